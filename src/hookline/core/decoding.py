@@ -1,0 +1,110 @@
+"""Reading text and JSON that people saved or sent."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from itertools import accumulate
+from typing import Any, TypeVar
+
+import msgspec
+
+from hookline.core.errors import HooklineError, Invalid, Malformed, unknown
+
+T = TypeVar("T")
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_DEPTH_STEP = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
+_LOCATED = re.compile(r"(.*?)(?: - at `(?:key` in `)?\$\.?(.*)`)?", re.DOTALL)
+_UNKNOWN_FIELD = re.compile(r"Object contains unknown field `(.*)`", re.DOTALL)
+_MISSING_FIELD = re.compile(r"Object missing required field `(.*)`")
+
+
+def encoding_of(start: bytes) -> str:
+    """Name the encoding that a text's first four bytes show."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if start[:1] == b"\0":
+        return "utf-16-be"
+    return "utf-16-le" if start[1:2] == b"\0" else "utf-8"
+
+
+def to_text(raw: bytes) -> str:
+    encoding = encoding_of(raw[:4])
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise Malformed(f"line {line} is not valid {encoding.upper()}; save the text as UTF-8") from None
+
+
+def to_utf8(raw: bytes) -> bytes:
+    """Return valid UTF-8 with no byte-order mark. Clean input comes back as it is."""
+    if raw.isascii() and b"\0" not in raw[:2]:
+        return raw
+    return to_text(raw).encode()
+
+
+def deeper_than(json: bytes, limit: int) -> bool:
+    """Whether valid JSON nests past `limit`, in linear time and with no recursion."""
+    if json.count(b"[") + json.count(b"{") <= limit:
+        return False
+    unescaped = json.replace(b"\\\\", b"").replace(b'\\"', b"")
+    brackets = b"".join(unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')[::2])
+    return max(accumulate(map(_DEPTH_STEP.__getitem__, brackets)), default=0) > limit
+
+
+def decode(json: bytes, decoder: "msgspec.json.Decoder[T]") -> T:
+    """Decode JSON, or raise an error that names the field and the cause."""
+    try:
+        return decoder.decode(json)
+    except msgspec.ValidationError as error:
+        raise _explain(error, decoder.type) from None
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise Malformed(f"not valid JSON: {error}", code="invalid_json") from None
+    except RecursionError:
+        raise Invalid("the JSON is nested too deeply", code="too_deep") from None
+
+
+def convert(value: object, shape: type[T]) -> T:
+    """Turn parsed TOML or JSON into `shape`, or raise an error that names the key and the cause."""
+    try:
+        return msgspec.convert(value, shape)
+    except msgspec.ValidationError as error:
+        raise _explain(error, shape) from None
+
+
+def _explain(error: msgspec.ValidationError, shape: Any) -> HooklineError:
+    located = _LOCATED.fullmatch(str(error))
+    assert located
+    cause, path = located[1], located[2] or ""
+    if match := _UNKNOWN_FIELD.fullmatch(cause):
+        cause = unknown("field", match[1], _fields_at(shape, path))
+    elif match := _MISSING_FIELD.fullmatch(cause):
+        cause = "is required"
+    if match:
+        path = f"{path}.{match[1][:100]}".lstrip(".")
+    return Invalid(cause[0].lower() + cause[1:].replace("`", ""), field=path or None)
+
+
+def _fields_at(shape: Any, path: str) -> Iterable[str]:
+    fields = _fields_of(msgspec.inspect.type_info(shape))
+    for name in re.findall(r"[a-z_]+", path):
+        if name in fields:
+            fields = _fields_of(fields[name])
+    return fields
+
+
+def _fields_of(info: msgspec.inspect.Type) -> dict[str, msgspec.inspect.Type]:
+    if isinstance(info, msgspec.inspect.StructType):
+        return {field.encode_name: field.type for field in info.fields}
+    inner = getattr(info, "item_type", None) or getattr(info, "value_type", None)
+    return _fields_of(inner) if inner else {}

@@ -1,0 +1,68 @@
+"""What an event may hold, and how a draft becomes one."""
+
+from msgspec import Struct
+
+from hookline.core import ids
+from hookline.core.decoding import deeper_than
+from hookline.core.errors import Invalid, TooLarge
+from hookline.core.headers import check_value
+from hookline.core.model import Draft, Event
+from hookline.core.names import check_name, check_type
+
+MAX_SCOPES = 32
+ERASED = b'{"expired":true}'
+
+
+class EventLimits(Struct, frozen=True):
+    event_bytes: int
+    batch_events: int
+    batch_bytes: int
+    json_depth: int
+
+
+def check_draft(draft: Draft, limits: EventLimits, at: str = "") -> None:
+    """Check one event. `at` starts the field names in errors."""
+    check_type(draft.type, at + "type")
+    if len(draft.data) > limits.event_bytes:
+        raise TooLarge(f"is {len(draft.data)} bytes; the limit is {limits.event_bytes}", field=at + "data")
+    if draft.content_type is not None:
+        check_name(draft.content_type, at + "content_type")
+        check_value(draft.content_type, at + "content_type")
+    elif deeper_than(draft.data, limits.json_depth):
+        raise Invalid(f"is nested more than {limits.json_depth} deep", field=at + "data", code="too_deep")
+    if len(draft.scopes) > MAX_SCOPES:
+        raise Invalid(f"has {len(draft.scopes)} entries; the limit is {MAX_SCOPES}", field=at + "scopes")
+    for scope in draft.scopes:
+        check_name(scope, at + "scopes")
+    if draft.source is not None:
+        check_name(draft.source, "source")
+    if draft.external_id is not None:
+        check_name(draft.external_id, at + "external_id")
+
+
+def check_count(count: int, limits: EventLimits, field: str) -> None:
+    if count == 0:
+        raise Invalid("must not be empty", field=field)
+    if count > limits.batch_events:
+        raise TooLarge(f"has {count} entries; the limit is {limits.batch_events}", field=field)
+
+
+def to_event(
+    draft: Draft, tenant_id: str, seq: int, now: float, changeset: int | None = None, traceparent: str | None = None
+) -> Event:
+    return Event(
+        tenant_id=tenant_id,
+        seq=seq,
+        id=ids.new(ids.EVENT, now),
+        type=draft.type,
+        created_at=now,
+        scopes=draft.scopes,
+        source=draft.source,
+        external_id=draft.external_id,
+        change=draft.change,
+        changeset=changeset if draft.change else None,
+        content_type=draft.content_type,
+        audience=draft.audience,
+        traceparent=traceparent,
+        data=draft.data,
+    )
