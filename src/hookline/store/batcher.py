@@ -1,0 +1,65 @@
+"""Let concurrent callers share one run of something costly, such as a commit."""
+
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Generic, TypeVar
+
+from hookline.core.errors import Unavailable
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Batcher(Generic[T, R]):
+    """Runs whatever gathered while the last batch ran. Nothing waits for a batch to fill.
+
+    `run` must be all or nothing: when a batch fails, each item is run again alone, so that one bad item fails
+    only its own caller. An item is run even if its caller has stopped waiting.
+    """
+
+    def __init__(self, run: Callable[[Sequence[T]], Awaitable[Sequence[R]]], max_weight: int) -> None:
+        self._run = run
+        self._max_weight = max_weight
+        self._waiting: deque[tuple[T, asyncio.Future[R], int]] = deque()
+        self._task: asyncio.Task[None] | None = None
+
+    def submit(self, item: T, weight: int = 1) -> asyncio.Future[R]:
+        loop = asyncio.get_running_loop()
+        future: asyncio.Future[R] = loop.create_future()
+        self._waiting.append((item, future, weight))
+        if self._task is None:
+            self._task = loop.create_task(self._drain())
+        return future
+
+    async def settle(self) -> None:
+        """Wait until everything submitted so far has run."""
+        if self._task:
+            await asyncio.shield(self._task)
+
+    async def _drain(self) -> None:
+        try:
+            while self._waiting:
+                batch, total = [], 0
+                while self._waiting and total < self._max_weight:
+                    item, future, weight = self._waiting.popleft()
+                    batch.append((item, future))
+                    total += weight
+                await self._answer(batch)
+        finally:
+            self._task = None
+
+    async def _answer(self, batch: list[tuple[T, asyncio.Future[R]]]) -> None:
+        try:
+            results = await self._run([item for item, _ in batch])
+        except Exception as error:
+            alone = len(batch) > 1 and not isinstance(error, Unavailable)
+            for entry in batch:
+                if alone:
+                    await self._answer([entry])
+                elif not entry[1].done():
+                    entry[1].set_exception(error)
+            return
+        for (_, future), result in zip(batch, results, strict=True):
+            if not future.done():
+                future.set_result(result)

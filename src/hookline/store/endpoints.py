@@ -1,0 +1,138 @@
+"""Endpoints. Whoever changes one has locked its tenant first."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import msgspec
+from msgspec.structs import asdict, replace
+from sqlalchemy import Executable, func, select, update
+
+from hookline.core import ids
+from hookline.core.errors import NotFound
+from hookline.core.matching import Router
+from hookline.core.model import Endpoint, EndpointStatus, Route
+from hookline.core.paging import Page, Paging
+from hookline.core.profile import Profile
+from hookline.store import bulk, lanes, tenants
+from hookline.store.database import Sql, Tx
+from hookline.store.pages import paged
+from hookline.store.tables import endpoints
+from hookline.store.tables import tenants as tenant_rows
+
+_SEALED = ("headers", "secrets")
+_MAX_GAPS = 100
+_MAX_CACHED_ROUTES = 250_000
+
+
+def _to_row(tx: Tx, endpoint: Endpoint) -> dict[str, Any]:
+    row = asdict(endpoint)
+    return row | {name: tx.vault.seal(msgspec.json.encode(row[name])) for name in _SEALED}
+
+
+def _all(tx: Tx, query: Executable, parameters: Mapping[str, Any] | None = None) -> list[Endpoint]:
+    return [
+        msgspec.convert(row | {name: msgspec.json.decode(tx.vault.open(row[name])) for name in _SEALED}, Endpoint)
+        for row in tx.all(query, dict[str, Any], parameters)
+    ]
+
+
+def find(tx: Tx, tenant_id: str, ref: str) -> Endpoint | None:
+    """Find an endpoint by its id, in any spelling, or by its external id."""
+    of_tenant = select(endpoints).where(endpoints.c.tenant_id == tenant_id)
+    id_ = ids.parse(ids.ENDPOINT, ref)
+    found = _all(tx, of_tenant.where(endpoints.c.id == id_)) if id_ else []
+    return next(iter(found or _all(tx, of_tenant.where(endpoints.c.external_id == ref))), None)
+
+
+def get(tx: Tx, tenant_id: str, ref: str) -> Endpoint:
+    endpoint = find(tx, tenant_id, ref)
+    if endpoint is None:
+        tenants.get(tx, tenant_id)
+        raise NotFound("endpoint", ref)
+    return endpoint
+
+
+def for_sending(tx: Tx, keys: Sequence[tuple[str, str]]) -> list[Endpoint]:
+    """The endpoints with these keys, each with its tenant's rate limit if it has none of its own."""
+    return _all(tx, _for_sending(tx.sql), bulk.parameters(keys)) if keys else []
+
+
+@cache
+def _for_sending(sql: Sql) -> Executable:
+    given = sql.rows(endpoints.primary_key)
+    default = select(tenant_rows.c.rate_limit).where(tenant_rows.c.id == endpoints.c.tenant_id).scalar_subquery()
+    columns = (column for column in endpoints.c if column.name != "rate_limit")
+    rate_limit = func.coalesce(endpoints.c.rate_limit, default).label("rate_limit")
+    return select(*columns, rate_limit).join_from(given, endpoints, bulk.same_key(endpoints, given))
+
+
+def page(tx: Tx, tenant_id: str, paging: Paging, **equal: str | None) -> Page[Endpoint]:
+    query = paged(select(endpoints).where(*_where(tenant_id, equal)), endpoints.c.id, paging, ids.ENDPOINT)
+    return Page.of(_all(tx, query), paging, lambda endpoint: endpoint.id)
+
+
+def matching(tx: Tx, tenant_id: str, **equal: str | None) -> list[Endpoint]:
+    return _all(tx, select(endpoints).where(*_where(tenant_id, equal)))
+
+
+def count(tx: Tx, tenant_id: str, **equal: str | None) -> int:
+    return tx.run(select(func.count()).select_from(endpoints).where(*_where(tenant_id, equal))).scalar() or 0
+
+
+def _where(tenant_id: str, equal: Mapping[str, str | None]) -> list[Any]:
+    given = (endpoints.c[name] == value for name, value in equal.items() if value is not None)
+    return [endpoints.c.tenant_id == tenant_id, *given]
+
+
+def profiles_in_use(tx: Tx) -> Iterable[str]:
+    return tx.run(select(endpoints.c.profile).distinct()).scalars().all()
+
+
+def insert(tx: Tx, endpoint: Endpoint) -> Endpoint:
+    seq = tenants.touch(tx, endpoint.tenant_id)
+    if endpoint.status == "disabled":
+        endpoint = replace(endpoint, gaps=((seq, None),))
+    tx.run(endpoints.insert(), _to_row(tx, endpoint))
+    lanes.create(tx, endpoint.tenant_id, endpoint.id)
+    return endpoint
+
+
+def save(tx: Tx, endpoint: Endpoint, now: float, forgive: bool = False) -> Endpoint:
+    """Store a changed endpoint, and tell its lane. `forgive` also clears its run of failures."""
+    seq = tenants.touch(tx, endpoint.tenant_id)
+    endpoint = replace(endpoint, gaps=_gaps(endpoint.gaps, endpoint.status, seq), updated_at=now)
+    key = (endpoints.c.tenant_id == endpoint.tenant_id, endpoints.c.id == endpoint.id)
+    tx.run(update(endpoints).where(*key).values(_to_row(tx, endpoint)))
+    lanes.revise(tx, endpoint.tenant_id, endpoint.id, now, forgive=forgive)
+    return endpoint
+
+
+def _gaps(
+    gaps: tuple[tuple[int, int | None], ...], status: EndpointStatus, seq: int
+) -> tuple[tuple[int, int | None], ...]:
+    is_open = bool(gaps) and gaps[-1][1] is None
+    if status == "disabled":
+        return gaps if is_open else (*gaps[1 - _MAX_GAPS :], (seq, None))
+    return (*gaps[:-1], (gaps[-1][0], seq)) if is_open else gaps
+
+
+class _Routers:
+    """Each tenant's router, kept until the tenant's revision changes."""
+
+    def __init__(self) -> None:
+        self.by_tenant: dict[str, tuple[str, Router]] = {}
+        self.loaded = 0
+
+
+def router(tx: Tx, tenant_id: str, revision: str, profiles: Mapping[str, Profile]) -> Router:
+    kept: _Routers | None = tx.cache.get(_Routers)
+    if kept and (entry := kept.by_tenant.get(tenant_id)) and entry[0] == revision:
+        return entry[1]
+    if kept is None or kept.loaded > _MAX_CACHED_ROUTES:
+        kept = tx.cache[_Routers] = _Routers()
+    columns = (endpoints.c[name] for name in Route.__struct_fields__)
+    routes = tx.all(select(*columns).where(*_where(tenant_id, {"status": "active"})), Route)
+    kept.by_tenant[tenant_id] = revision, (fresh := Router(routes, profiles))
+    kept.loaded += len(routes) + 4
+    return fresh
