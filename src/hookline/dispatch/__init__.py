@@ -1,0 +1,1 @@
+"""Lease lanes, then prepare, send, judge and record."""

@@ -1,0 +1,81 @@
+"""A worker's lease: keeping it, and noticing when it has lapsed."""
+
+import asyncio
+import secrets
+import time
+from collections.abc import Callable
+
+import structlog
+
+from hookline.clock import Clock
+from hookline.core.errors import Unavailable
+from hookline.store import leases
+from hookline.store.database import Database, Tx
+
+_RENEWALS_PER_LEASE = 5
+
+log = structlog.get_logger()
+
+
+class Lease:
+    def __init__(self, database: Database, clock: Clock, seconds: float) -> None:
+        self._database = database
+        self._clock = clock
+        self._seconds = seconds
+        self.worker = secrets.token_hex(8)
+        self._safe_until = 0.0
+
+    @property
+    def safe(self) -> bool:
+        """Whether no other worker can have taken this one's lanes."""
+        return not self._database.shared or time.monotonic() < self._safe_until
+
+    def _extend(self, asked_at: float) -> None:
+        # Counted from before the request, with a margin, so that it ends before the database's does.
+        self._safe_until = asked_at + self._seconds * 0.9
+
+    async def acquire(self) -> None:
+        """Start under a new id. The lanes held under the old one are freed."""
+        asked_at, old, new = time.monotonic(), self.worker, secrets.token_hex(8)
+
+        def start(tx: Tx) -> None:
+            # A sole process knows that every other lease is a dead one's.
+            leases.expire(tx, old if self._database.shared else None)
+            leases.reap(tx, self._clock.now())
+            leases.register(tx, new, self._seconds)
+
+        await self._database.write(start)
+        self.worker = new
+        self._extend(asked_at)
+
+    async def surrender(self) -> None:
+        def end(tx: Tx) -> None:
+            leases.expire(tx, self.worker)
+            leases.reap(tx, self._clock.now())
+
+        await self._database.write(end)
+
+    async def keep(self, on_lapse: Callable[[], None], on_renewal: Callable[[bool], None]) -> None:
+        """Renew, and free dead workers' lanes, until cancelled. `on_renewal` learns whether the lease survived."""
+        loop = asyncio.get_running_loop()
+        while self._database.shared:
+            alarm = loop.call_later(self._safe_until - time.monotonic(), on_lapse)
+            try:
+                await asyncio.sleep(self._seconds / _RENEWALS_PER_LEASE)
+                await self._renew(on_renewal)
+            except Unavailable:
+                continue
+            finally:
+                alarm.cancel()
+
+    async def _renew(self, on_renewal: Callable[[bool], None]) -> None:
+        asked_at, worker = time.monotonic(), self.worker
+        renewed, others_expired = await self._database.write(
+            lambda tx: (leases.renew(tx, worker, self._seconds), leases.any_expired(tx))
+        )
+        if worker == self.worker:
+            if renewed:
+                self._extend(asked_at)
+            on_renewal(renewed)
+        if others_expired and (freed := await self._database.write(lambda tx: leases.reap(tx, self._clock.now()))):
+            log.warning("lanes_taken_over", lanes=freed)

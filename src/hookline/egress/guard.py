@@ -1,0 +1,80 @@
+"""Decide where a URL may lead: check it, resolve it, and check every address."""
+
+import asyncio
+import socket
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from ipaddress import ip_address
+
+from hookline.core.addresses import Address, refusal
+from hookline.core.urls import Target, UrlPolicy, blocked, check_url
+
+# Gives a name's addresses, or raises OSError.
+Resolver = Callable[[str], Awaitable[Sequence[str]]]
+
+_ANSWER_SECONDS = 5.0
+_MAX_ANSWERS = 10_000
+# Look-ups block a thread each, and one slow name server must not hold up other names.
+_lookups = ThreadPoolExecutor(128, "hookline-dns")
+
+
+class Unresolved(Exception):
+    """The name has no address at the moment."""
+
+
+async def system_resolver(host: str) -> Sequence[str]:
+    found = await asyncio.get_running_loop().run_in_executor(
+        _lookups, lambda: socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+    )
+    return list(dict.fromkeys(str(entry[4][0]) for entry in found))
+
+
+class Guard:
+    def __init__(self, policy: UrlPolicy, resolver: Resolver = system_resolver, ttl: float = _ANSWER_SECONDS) -> None:
+        self._policy = policy
+        self._resolver = resolver
+        self._ttl = ttl
+        self._answers: dict[str, tuple[float, Sequence[Address]]] = {}
+        self._asking: dict[str, asyncio.Task[Sequence[Address] | Exception]] = {}
+        self.target: Callable[[str], Target] = lru_cache(maxsize=8192)(lambda url: check_url(url, policy))
+
+    async def addresses(self, host: str) -> Sequence[Address]:
+        """The checked addresses of a name. Raises `Invalid` if any one of them is not allowed."""
+        answer = self._answers.get(host)
+        if answer and time.monotonic() < answer[0]:
+            return answer[1]
+        if host not in self._asking:
+            self._asking[host] = asyncio.create_task(self._ask(host))
+        found = await asyncio.shield(self._asking[host])
+        if isinstance(found, Exception):
+            raise found
+        return found
+
+    async def _ask(self, host: str) -> Sequence[Address] | Exception:
+        """An error is returned, not raised: everyone who was waiting for it may have given up."""
+        try:
+            addresses = [ip_address(text) for text in await self._resolver(host)]
+        except (OSError, ValueError) as error:
+            return Unresolved(f"{host} could not be resolved: {getattr(error, 'strerror', None) or error}")
+        finally:
+            del self._asking[host]
+        if not addresses:
+            return Unresolved(f"{host} has no address")
+        for address in addresses:
+            if reason := refusal(address, self._policy.allow_networks):
+                return blocked(f"{host} resolves to an address that is not allowed: {reason}")
+        if len(self._answers) >= _MAX_ANSWERS:
+            self._answers.clear()
+        self._answers[host] = (time.monotonic() + self._ttl, addresses)
+        return addresses
+
+    async def check(self, url: str, timeout: float = 3.0) -> None:
+        """Raise if `url` may not be saved. A name that does not resolve yet may: each attempt checks again."""
+        target = self.target(url)
+        if target.address is None:
+            try:
+                await asyncio.wait_for(self.addresses(target.host), timeout)
+            except (Unresolved, TimeoutError):
+                return
