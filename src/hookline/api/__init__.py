@@ -1,0 +1,1 @@
+"""The native routes, and what every HTTP surface shares."""

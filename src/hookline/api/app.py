@@ -1,0 +1,90 @@
+"""Assemble the surfaces into one application, and describe the native one in OpenAPI."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.openapi.utils import get_openapi
+from starlette.exceptions import HTTPException
+
+from hookline import __version__
+from hookline.api import problems, publishing
+from hookline.api.front import Front, error_response
+from hookline.api.routes import catalogue, deliveries, endpoints, events, keys, operations, sessions, tenants, thin
+from hookline.api.surface import Surface
+from hookline.core.errors import HooklineError
+from hookline.service import Service
+
+_SUMMARY = "Store events durably, sign them, deliver them as webhooks, and see what happened."
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A repeat with the same key has no new effect and gets the first answer.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": 256},
+}
+# Each has a `router`.
+_NATIVE = (tenants, keys, sessions, catalogue, endpoints, events, deliveries, thin, operations)
+
+
+def _surface(*routers: APIRouter) -> Surface:
+    router = APIRouter()
+    for each in routers:
+        router.include_router(each)
+    # Signing in has no credential yet to keep an idempotency key under.
+    return Surface("native", ["/"], router, problems.render, lambda path: None if path == "/v1/sessions" else "refuse")
+
+
+def native_surface() -> Surface:
+    return _surface(*(module.router for module in _NATIVE))
+
+
+def worker_surface() -> Surface:
+    """What a process that only delivers still answers."""
+    return _surface(operations.probes)
+
+
+def openapi_document() -> dict[str, Any]:
+    app = FastAPI(generate_unique_id_function=lambda route: route.name)
+    app.include_router(native_surface().router)
+    document = get_openapi(title="Hookline", version=__version__, summary=_SUMMARY, routes=app.routes)
+    publishing.document(document)
+    schemas = document["components"]["schemas"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        del schemas[unused]
+    schemas["Problem"] = problems.Problem.model_json_schema()
+    content = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    for path in document["paths"].values():
+        for method, operation in path.items():
+            operation["responses"].pop("422", None)
+            operation["responses"]["4XX"] = {"description": "The request was refused.", "content": content}
+            operation["responses"]["503"] = {"description": "The database is down or full.", "content": content}
+            if method == "post":
+                operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)
+    return document
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    headers = {}
+    if isinstance(error, RequestValidationError):
+        error = problems.from_validation(error)
+    elif isinstance(error, HTTPException):
+        headers, error = dict(error.headers or {}), problems.from_http(error)
+    if not isinstance(error, HooklineError):
+        # The framework would answer in plain text. Raised again, it reaches `Front`, which logs it and answers.
+        raise error
+    response = error_response(request.scope["surface"], error)
+    response.headers.update(headers)
+    return response
+
+
+def create_app(service: Service, surfaces: Sequence[Surface], publishes: bool = True) -> Front:
+    app = FastAPI(openapi_url="/openapi.json", docs_url=None, redoc_url=None, redirect_slashes=False)
+    app.state.service = service
+    app.openapi = cache(openapi_document)  # type: ignore[method-assign]
+    for kind in (HooklineError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _refuse)
+    for surface in surfaces:
+        app.include_router(surface.router)
+    return Front(app, service, surfaces, publishes)

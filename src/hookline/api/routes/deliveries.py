@@ -1,0 +1,134 @@
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query
+from pydantic import Field
+
+from hookline.api.auth import AnyCaller, ServiceDep
+from hookline.api.routes.endpoints import Advice
+from hookline.api.shapes import TENANT, Body, Listing, PagingDep, Reply, Text, Time, seconds
+from hookline.core import model
+from hookline.core.advice import advise
+from hookline.core.model import DeliveryStatus, ErrorType, Trigger
+from hookline.service.deliveries import Detail
+from hookline.store.deliveries import DeliveryQuery
+
+router = APIRouter(prefix=TENANT + "/deliveries", tags=["deliveries"])
+
+
+class Delivery(Reply):
+    id: str
+    endpoint_id: str
+    event_id: str
+    event_type: str
+    seq: int
+    seqs: list[int] = Field(description="The `seq` of each event that it carries.")
+    status: DeliveryStatus
+    attempt_count: int
+    next_attempt_at: Time | None
+    status_code: int | None = Field(description="Of the last attempt, like `error_type` and `duration_ms`.")
+    error_type: ErrorType | None
+    duration_ms: int | None
+    created_at: Time
+    updated_at: Time
+
+
+class Attempt(Reply):
+    id: str
+    number: int
+    trigger: Trigger
+    started_at: Time
+    url: str
+    request_headers: dict[str, str]
+    succeeded: bool
+    status_code: int | None
+    error_type: ErrorType | None
+    error: str | None
+    duration_ms: int
+    trace_id: str | None
+    response_headers: dict[str, str]
+    response_body: Text = Field(description="Its start.")
+    advice: Advice | None
+
+    @classmethod
+    def from_record(cls, attempt: model.Attempt) -> "Attempt":
+        sent, received = dict(attempt.request_headers), dict(attempt.response_headers)
+        return cls.of(attempt, request_headers=sent, response_headers=received, advice=advise(attempt))
+
+
+class SentRequest(Reply):
+    url: str
+    headers: dict[str, str]
+    body: Text
+    body_truncated: bool
+
+
+class DeliveryDetail(Delivery):
+    attempts: list[Attempt]
+    request: SentRequest
+
+    @classmethod
+    def from_detail(cls, detail: Detail, **more: object) -> "DeliveryDetail":
+        request = SentRequest.of(
+            detail.request, headers=dict(detail.request.headers), body_truncated=detail.body_truncated
+        )
+        attempts = [Attempt.from_record(attempt) for attempt in detail.attempts]
+        return cls.of(detail.delivery, attempts=attempts, request=request, **more)
+
+
+class Redelivery(Body):
+    retry: bool = Field(True, description="True starts the retry schedule again. False makes one attempt.")
+
+
+async def _query(
+    endpoint: str | None = None,
+    status: DeliveryStatus | None = None,
+    type: str | None = None,
+    event: str | None = None,
+    q: Annotated[
+        str | None, Query(description="A delivery's id or its start, or an event's id or external id.")
+    ] = None,
+    since: datetime | None = None,
+    until: datetime | None = None,
+) -> DeliveryQuery:
+    return DeliveryQuery(
+        endpoint=endpoint or None,
+        statuses=[status] if status else [],
+        types=[type] if type else [],
+        event=event or None,
+        search=q,
+        since=seconds(since),
+        until=seconds(until),
+    )
+
+
+QueryDep = Annotated[DeliveryQuery, Depends(_query)]
+
+
+@router.get("")
+async def list_deliveries(
+    tenant: str, caller: AnyCaller, service: ServiceDep, query: QueryDep, paging: PagingDep
+) -> Listing[Delivery]:
+    return Listing[Delivery].from_page((await service.deliveries.page(caller, tenant, query, paging)).map(Delivery.of))
+
+
+@router.get("/{delivery}")
+async def get_delivery(
+    tenant: str, delivery: str, caller: AnyCaller, service: ServiceDep, attempt: int | None = None
+) -> DeliveryDetail:
+    """`request` is what the last attempt sent, or the attempt with the number `attempt`."""
+    return DeliveryDetail.from_detail(await service.deliveries.get(caller, tenant, delivery, attempt))
+
+
+@router.post("/{delivery}/redeliver", status_code=202)
+async def redeliver(
+    tenant: str, delivery: str, caller: AnyCaller, service: ServiceDep, body: Redelivery | None = None
+) -> Delivery:
+    """Send it again under the same id. At a disabled endpoint it is held."""
+    return Delivery.of(await service.deliveries.redeliver(caller, tenant, delivery, body.retry if body else True))
+
+
+@router.delete("/{delivery}/attempts/{attempt}/response", status_code=204)
+async def erase_response(tenant: str, delivery: str, attempt: str, caller: AnyCaller, service: ServiceDep) -> None:
+    """Erase the response's body from the log."""
+    await service.deliveries.erase_response(caller, tenant, delivery, attempt)

@@ -1,0 +1,223 @@
+from datetime import datetime
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from hookline.api.auth import AnyCaller, ServiceDep
+from hookline.api.shapes import TENANT, Body, Listing, PagingDep, Reply, Text, Time, seconds
+from hookline.core.advice import advise
+from hookline.core.model import Action, EndpointStatus, ErrorType
+from hookline.service.endpoints import EndpointFields
+from hookline.service.replay import Which
+
+router = APIRouter(prefix=TENANT + "/endpoints", tags=["endpoints"])
+
+
+class EndpointChanges(Body):
+    url: str = ""
+    name: str = ""
+    profile: str = Field("", description="The wire format. By default the server's, which is `standard` unless set.")
+    external_id: str | None = Field(None, description="An id of the caller's own, which serves in paths too.")
+    metadata: dict[str, str] = {}
+    event_types: tuple[str, ...] | None = Field(None, description="Globs, such as `invoice.*`. Null is all.")
+    scopes: tuple[str, ...] | None = Field(None, description="Only events that have one of these. Null is all.")
+    actions: tuple[Action, ...] | None = Field(None, description="Only changes with one of these. Null is all.")
+    source: str | None = Field(None, description="Only events from this source.")
+    filter: str | None = Field(None, description="A CEL expression over `type` and `data`.")
+    headers: dict[str, str] = Field({}, description="Values read back as `********`, which keeps them if sent again.")
+    secret: str | None = Field(None, description="A secret to import. By default one is generated.")
+    retry_schedule: tuple[float, ...] | None = Field(None, description="Seconds between attempts.")
+    timeout: float | None = Field(None, description="Seconds that an attempt may take.")
+    rate_limit: float | None = Field(None, description="Requests a second.")
+    max_in_flight: int | None = None
+    ordered: bool = Field(False, description="Deliver strictly by `seq`, one at a time.")
+    status: EndpointStatus = "active"
+
+
+class NewEndpoint(EndpointChanges):
+    url: str
+
+
+class Endpoint(Reply):
+    id: str
+    url: str
+    name: str
+    profile: str
+    external_id: str | None
+    metadata: dict[str, str]
+    event_types: list[str] | None
+    scopes: list[str] | None
+    actions: list[Action] | None
+    source: str | None
+    filter: str | None
+    headers: dict[str, str]
+    retry_schedule: list[float] | None
+    timeout: float | None
+    rate_limit: float | None
+    max_in_flight: int | None
+    ordered: bool
+    status: EndpointStatus
+    disabled_reason: str | None
+    created_at: Time
+    updated_at: Time
+
+
+class SavedEndpoint(Endpoint):
+    secret: str | None = Field(description="What the receiver verifies with, if this request set it.")
+
+
+class Secret(Reply):
+    secret: str
+
+
+class Rotation(Body):
+    secret: str | None = None
+    overlap: float | None = Field(
+        None, description="Seconds that the old secret still signs. By default the profile's."
+    )
+
+
+class Disabling(Body):
+    reason: str | None = None
+
+
+class TestBody(Body):
+    type: str | None = Field(None, description="Send the catalogue's example of this type.")
+
+
+class Advice(Reply):
+    cause: str
+    remedy: str
+
+
+class TestResult(Reply):
+    delivery_id: str
+    succeeded: bool
+    status_code: int | None
+    duration_ms: int
+    error_type: ErrorType | None
+    error: str | None
+    response_body: Text
+    advice: Advice | None
+
+
+class ReplayBody(Body):
+    which: Which = Field(
+        "all",
+        description="`failed` ran out of attempts; `unsuccessful` adds those awaiting a retry; "
+        "`missed` were published while the endpoint was disabled; `all` is everything that it subscribes to.",
+    )
+    since: datetime | None = None
+    until: datetime | None = None
+    retry: bool = Field(True, description="False makes one attempt each.")
+
+
+class Replayed(Reply):
+    queued: int
+
+
+class HourCount(Reply):
+    start: Time
+    succeeded: int
+    failed: int
+
+
+class Stats(Reply):
+    """Deliveries over the endpoint's life, and attempts over the last 24 hours."""
+
+    total: int
+    delivered: int
+    failed: int
+    owed: int
+    failing_since: Time | None
+    p95_ms: int | None
+    hours: list[HourCount]
+
+
+@router.post("", status_code=201)
+async def create_endpoint(tenant: str, body: NewEndpoint, caller: AnyCaller, service: ServiceDep) -> SavedEndpoint:
+    saved = await service.endpoints.create(caller, tenant, EndpointFields(**body.given()))
+    return SavedEndpoint.of(saved.endpoint, secret=saved.secret)
+
+
+@router.get("")
+async def list_endpoints(
+    tenant: str,
+    caller: AnyCaller,
+    service: ServiceDep,
+    paging: PagingDep,
+    profile: str | None = None,
+    status: EndpointStatus | None = None,
+) -> Listing[Endpoint]:
+    page = await service.endpoints.page(caller, tenant, paging, profile=profile, status=status)
+    return Listing[Endpoint].from_page(page.map(Endpoint.of))
+
+
+@router.get("/{endpoint}")
+async def get_endpoint(tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep) -> Endpoint:
+    return Endpoint.of(await service.endpoints.get(caller, tenant, endpoint))
+
+
+@router.patch("/{endpoint}")
+async def update_endpoint(
+    tenant: str, endpoint: str, body: EndpointChanges, caller: AnyCaller, service: ServiceDep
+) -> SavedEndpoint:
+    """Change the fields that are given. A profile with another kind of secret brings a new secret."""
+    saved = await service.endpoints.update(caller, tenant, endpoint, EndpointFields(**body.given()))
+    return SavedEndpoint.of(saved.endpoint, secret=saved.secret)
+
+
+@router.delete("/{endpoint}", status_code=204)
+async def delete_endpoint(tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep) -> None:
+    """Delete an endpoint with what it is owed and its history."""
+    await service.endpoints.delete(caller, tenant, endpoint)
+
+
+@router.get("/{endpoint}/secret")
+async def get_secret(tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep) -> Secret:
+    """Read the secret again, where the profile allows it."""
+    return Secret(secret=await service.endpoints.read_secret(caller, tenant, endpoint))
+
+
+@router.post("/{endpoint}/rotate-secret")
+async def rotate_secret(
+    tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep, body: Rotation | None = None
+) -> Secret:
+    return Secret.of(await service.endpoints.rotate_secret(caller, tenant, endpoint, **body.given() if body else {}))
+
+
+@router.post("/{endpoint}/enable")
+async def enable_endpoint(tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep) -> Endpoint:
+    """Resume the deliveries that were held. Replay `missed` to send what was published meanwhile."""
+    return Endpoint.of(await service.endpoints.enable(caller, tenant, endpoint))
+
+
+@router.post("/{endpoint}/disable")
+async def disable_endpoint(
+    tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep, body: Disabling | None = None
+) -> Endpoint:
+    return Endpoint.of(await service.endpoints.disable(caller, tenant, endpoint, body.reason if body else None))
+
+
+@router.post("/{endpoint}/test")
+async def send_test(
+    tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep, body: TestBody | None = None
+) -> TestResult:
+    """Send a test event now, and answer with what came of it."""
+    _, attempt = await service.endpoints.test(caller, tenant, endpoint, body.type if body else None)
+    return TestResult.of(attempt, advice=advise(attempt))
+
+
+@router.post("/{endpoint}/replay", status_code=202)
+async def replay_events(
+    tenant: str, endpoint: str, body: ReplayBody, caller: AnyCaller, service: ServiceDep
+) -> Replayed:
+    """Queue the events that were published from `since` up to `until`."""
+    since, until = seconds(body.since), seconds(body.until)
+    return Replayed(queued=await service.replay.run(caller, tenant, endpoint, body.which, since, until, body.retry))
+
+
+@router.get("/{endpoint}/stats")
+async def get_stats(tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep) -> Stats:
+    found = await service.endpoints.get(caller, tenant, endpoint)
+    return Stats.of((await service.endpoints.stats(caller, tenant, [found.id]))[found.id])

@@ -1,0 +1,91 @@
+"""Reading events. `api.publishing` has the routes that publish them."""
+
+from datetime import datetime
+from typing import Any
+
+import msgspec
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from hookline.api.auth import AnyCaller, ServiceDep
+from hookline.api.routes.deliveries import Delivery, Redelivery
+from hookline.api.routes.endpoints import Endpoint
+from hookline.api.shapes import TENANT, Listing, PagingDep, Reply, Time, seconds
+from hookline.core import model
+from hookline.core.changes import json_data
+from hookline.service.events import NotSent
+from hookline.store.events import EventQuery
+
+router = APIRouter(prefix=TENANT + "/events", tags=["events"])
+
+
+class Event(Reply):
+    id: str
+    seq: int
+    type: str
+    scopes: list[str]
+    source: str | None
+    external_id: str | None
+    changeset: int | None = Field(description="For a change, the `seq` at which its changeset starts.")
+    content_type: str | None
+    erased: bool
+    created_at: Time
+    data: Any
+
+
+class Fate(Reply):
+    endpoint: Endpoint
+    delivery: Delivery | None
+    reason: NotSent | None = Field(description="Why there is no delivery, judged by today's subscription.")
+
+
+def _with_own_bytes(event: model.Event) -> dict[str, Any]:
+    return Event.of(event, data=None).model_dump(mode="json") | {"data": msgspec.Raw(json_data(event))}
+
+
+def _json(value: object) -> Response:
+    return Response(msgspec.json.encode(value), media_type="application/json")
+
+
+@router.get("", response_model=Listing[Event])
+async def list_events(
+    tenant: str,
+    caller: AnyCaller,
+    service: ServiceDep,
+    paging: PagingDep,
+    type: str | None = None,
+    scope: str | None = None,
+    since: datetime | None = None,
+    until: datetime | None = None,
+) -> Response:
+    """A page of large events may be shorter than `limit`."""
+    query = EventQuery(types=[type] if type else [], scope=scope, since=seconds(since), until=seconds(until))
+    page = await service.events.page(caller, tenant, query, paging)
+    return _json({"data": page.map(_with_own_bytes).items, "next_cursor": page.next_cursor})
+
+
+@router.get("/{event}", response_model=Event)
+async def get_event(tenant: str, event: str, caller: AnyCaller, service: ServiceDep) -> Response:
+    return _json(_with_own_bytes(await service.events.get(caller, tenant, event)))
+
+
+@router.get("/{event}/endpoints")
+async def explain_event(
+    tenant: str, event: str, caller: AnyCaller, service: ServiceDep, paging: PagingDep
+) -> Listing[Fate]:
+    """For each endpoint, whether it was sent this event and, if not, why."""
+    return Listing[Fate].from_page((await service.events.fates(caller, tenant, event, paging)).map(Fate.of))
+
+
+@router.post("/{event}/endpoints/{endpoint}", status_code=202)
+async def send_event(
+    tenant: str, event: str, endpoint: str, caller: AnyCaller, service: ServiceDep, body: Redelivery | None = None
+) -> Delivery:
+    """Send this event to one endpoint, whether or not it subscribes to it."""
+    return Delivery.of(await service.replay.send_event(caller, tenant, endpoint, event, body.retry if body else True))
+
+
+@router.delete("/{event}/data", status_code=204)
+async def erase_event(tenant: str, event: str, caller: AnyCaller, service: ServiceDep) -> None:
+    """Erase the event's data for good. It cannot be sent again."""
+    await service.events.erase(caller, tenant, event)

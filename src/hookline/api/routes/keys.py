@@ -1,0 +1,46 @@
+from fastapi import APIRouter
+from pydantic import Field
+
+from hookline.api.auth import AnyCaller, ServiceDep
+from hookline.api.shapes import Body, Listing, PagingDep, Reply, Time
+from hookline.core.model import Role
+
+router = APIRouter(prefix="/v1/keys", tags=["keys"])
+
+
+class KeyBody(Body):
+    name: str
+    role: Role
+    tenant: str | None = None
+
+
+class Key(Reply):
+    id: str
+    name: str
+    role: Role
+    tenant: str | None
+    created_at: Time
+
+
+class CreatedKey(Key):
+    token: str = Field(description="Shown this once.")
+
+
+@router.post("", status_code=201)
+async def create_key(body: KeyBody, caller: AnyCaller, service: ServiceDep) -> CreatedKey:
+    key, token = await service.keys.create(caller, body.name, body.role, body.tenant)
+    return CreatedKey.of(key, tenant=key.tenant_id, token=token)
+
+
+@router.get("")
+async def list_keys(
+    caller: AnyCaller, service: ServiceDep, paging: PagingDep, tenant: str | None = None
+) -> Listing[Key]:
+    page = await service.keys.page(caller, paging, tenant)
+    return Listing[Key].from_page(page.map(lambda key: Key.of(key, tenant=key.tenant_id)))
+
+
+@router.delete("/{key}", status_code=204)
+async def revoke_key(key: str, caller: AnyCaller, service: ServiceDep) -> None:
+    """Revoke a key, and end the sessions and portal links that stem from it."""
+    await service.keys.revoke(caller, key)

@@ -1,0 +1,68 @@
+from fastapi import APIRouter
+
+from hookline.api.auth import AnyCaller, ServiceDep
+from hookline.api.shapes import Listing, Reply
+
+# These are served in every role.
+probes = APIRouter()
+router = APIRouter(tags=["operations"])
+
+
+class Status(Reply):
+    status: str
+
+
+class Profile(Reply):
+    name: str
+    description: str
+    default: bool
+    has_secret: bool
+    secret_readable: bool
+    rotation_overlap: float
+    timeout: float
+    retry_schedule: list[float]
+
+
+class Plan(Reply):
+    name: str
+    max_endpoints: int | None
+    publish_rate: float | None
+
+
+@probes.get("/healthz")
+async def check_alive() -> Status:
+    """The process is running."""
+    return Status(status="ok")
+
+
+@probes.get("/readyz")
+async def check_ready(service: ServiceDep) -> Status:
+    """The database answers and takes writes."""
+    await service.operations.check_ready()
+    return Status(status="ready")
+
+
+@router.get("/v1/profiles")
+async def list_profiles(caller: AnyCaller, service: ServiceDep) -> Listing[Profile]:
+    profiles = [
+        Profile.of(
+            profile,
+            default=profile.name == service.context.settings.default_profile,
+            has_secret=profile.secret.kind != "server",
+            secret_readable=profile.secret.readable,
+            rotation_overlap=profile.secret.rotation_overlap,
+            timeout=profile.retry.timeout,
+            retry_schedule=profile.retry.waits,
+        )
+        for profile in service.operations.profiles(caller)
+    ]
+    return Listing[Profile](data=profiles, next_cursor=None)
+
+
+@router.get("/v1/plans")
+async def list_plans(caller: AnyCaller, service: ServiceDep) -> Listing[Plan]:
+    plans = [Plan.of(plan, name=name) for name, plan in service.operations.plans(caller).items()]
+    return Listing[Plan](data=plans, next_cursor=None)
+
+
+router.include_router(probes)

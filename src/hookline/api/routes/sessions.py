@@ -1,0 +1,87 @@
+from urllib.parse import urlsplit
+
+from fastapi import APIRouter, Request, Response
+from pydantic import Field
+
+from hookline.api.auth import COOKIE, AnyCaller, ServiceDep
+from hookline.api.shapes import TENANT, Body, Reply, Time
+from hookline.core.model import Role
+from hookline.service import Service
+from hookline.service.access import Caller
+from hookline.service.sessions import LINK_SECONDS
+from hookline.settings import Settings
+
+router = APIRouter(tags=["sessions"])
+
+
+class SignIn(Body):
+    token: str = Field(description="An API key, or the token in a sign-in link.")
+
+
+class Session(Reply):
+    role: Role
+    tenant: str | None
+    portal: bool
+    csrf_token: str = Field(description="Send it as `X-CSRF-Token` with anything but a GET. It lasts 30 minutes.")
+    trace_url: str
+
+
+class PortalLinkBody(Body):
+    read_only: bool = False
+    expires_in: float = Field(LINK_SECONDS, description="Seconds within which the link must be opened.")
+
+
+class Link(Reply):
+    url: str
+    expires_at: Time
+
+
+def _session(service: Service, caller: Caller) -> Session:
+    csrf_token, trace_url = service.sessions.csrf_token(caller), service.context.settings.trace_url
+    return Session.of(caller, tenant=caller.tenant_id, csrf_token=csrf_token, trace_url=trace_url)
+
+
+def _set_cookie(request: Request, response: Response, settings: Settings, value: str, seconds: float) -> None:
+    public = urlsplit(settings.base_url)
+    cookie = f"{COOKIE}={value}; Path={public.path or '/'}; Max-Age={int(seconds)}; HttpOnly"
+    if settings.embed_origins:
+        # A page in another site's frame is sent only such a cookie. The CSRF token still guards every change.
+        cookie += "; SameSite=None; Secure; Partitioned"
+    else:
+        cookie += "; SameSite=Lax" + ("; Secure" if "https" in (public.scheme, request.url.scheme) else "")
+    response.headers.append("Set-Cookie", cookie)
+
+
+@router.post("/v1/sessions", status_code=201)
+async def sign_in(body: SignIn, service: ServiceDep, request: Request, response: Response) -> Session:
+    """Start a browser session. The reply sets its cookie."""
+    issued, context = await service.sessions.sign_in(body.token.strip()), service.context
+    _set_cookie(request, response, context.settings, issued.token, issued.expires_at - context.clock.now())
+    return _session(service, issued.caller)
+
+
+@router.get("/v1/sessions/current")
+async def get_session(caller: AnyCaller, service: ServiceDep) -> Session:
+    """Who the caller is, with a fresh CSRF token."""
+    return _session(service, caller)
+
+
+@router.delete("/v1/sessions/current", status_code=204)
+async def sign_out(caller: AnyCaller, service: ServiceDep, request: Request, response: Response) -> None:
+    await service.sessions.sign_out(caller)
+    _set_cookie(request, response, service.context.settings, "", 0)
+
+
+@router.post("/v1/sign-in-links", status_code=201)
+async def create_sign_in_link(caller: AnyCaller, service: ServiceDep) -> Link:
+    """A link that opens the console once, with the caller's own rights."""
+    return Link.of(await service.sessions.sign_in_link(caller))
+
+
+@router.post(TENANT + "/portal-links", status_code=201)
+async def create_portal_link(
+    tenant: str, caller: AnyCaller, service: ServiceDep, body: PortalLinkBody | None = None
+) -> Link:
+    """A link that signs a customer in to this tenant's console, once."""
+    body = body or PortalLinkBody()
+    return Link.of(await service.sessions.portal_link(caller, tenant, body.read_only, body.expires_in))

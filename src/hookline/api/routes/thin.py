@@ -1,0 +1,54 @@
+"""What a receiver of thin deliveries fetches, and the operator's control of the keys."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from hookline.api.auth import AnyCaller, ServiceDep, bearer_token
+from hookline.api.shapes import Listing, Reply, Time
+
+router = APIRouter(tags=["thin deliveries"])
+
+
+class Jwks(Reply):
+    keys: list[dict[str, str]]
+
+
+class SigningKey(Reply):
+    kid: str
+    created_at: Time
+
+
+@router.get("/.well-known/webhooks/jwks.json")
+async def get_jwks(service: ServiceDep) -> Jwks:
+    """The public keys that verify signatures made with the server's key."""
+    return Jwks(keys=await service.payloads.jwks())
+
+
+@router.get("/webhooks/payload/{tenant}/{endpoint}/{position:path}", response_model=dict[str, Any])
+async def get_payload(tenant: str, endpoint: str, position: str, request: Request, service: ServiceDep) -> Response:
+    """The records of a thin delivery. The bearer is that delivery's token, or a key that may read the tenant."""
+    token = bearer_token(request.headers.get("authorization"))
+    credential = token if token.startswith("eyJ") else await service.keys.authenticate(token)
+    payload = await service.payloads.get(credential, tenant, endpoint, position)
+    return Response(payload, media_type="application/json", headers={"Cache-Control": "no-store, private"})
+
+
+@router.get("/v1/signing-keys")
+async def list_signing_keys(caller: AnyCaller, service: ServiceDep) -> Listing[SigningKey]:
+    """Newest first. The first one signs."""
+    found = await service.payloads.signing_keys(caller)
+    return Listing[SigningKey](data=[SigningKey(kid=kid, created_at=at) for kid, at in found], next_cursor=None)
+
+
+@router.post("/v1/signing-keys", status_code=201)
+async def rotate_signing_key(caller: AnyCaller, service: ServiceDep) -> SigningKey:
+    """Sign with a new key from now on. The old ones stay in the JWKS."""
+    kid, created_at = await service.payloads.rotate_signing_key(caller)
+    return SigningKey(kid=kid, created_at=created_at)
+
+
+@router.delete("/v1/signing-keys/{kid}", status_code=204)
+async def retire_signing_key(kid: str, caller: AnyCaller, service: ServiceDep) -> None:
+    """Take an old key out of the JWKS."""
+    await service.payloads.retire_signing_key(caller, kid)

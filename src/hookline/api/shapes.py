@@ -1,0 +1,83 @@
+"""What the native routes' bodies, replies and parameters have in common."""
+
+from datetime import datetime
+from typing import Annotated, Any, Generic, Self, TypeVar
+
+from fastapi import Depends, Query
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from hookline.core import times
+from hookline.core.errors import unknown
+from hookline.core.names import storable
+from hookline.core.paging import MAX_LIMIT, Page, Paging
+
+T = TypeVar("T")
+TENANT = "/v1/tenants/{tenant}"
+
+# A time in a reply.
+Time = Annotated[
+    float, PlainSerializer(times.rfc3339, return_type=str), WithJsonSchema({"type": "string", "format": "date-time"})
+]
+Text = Annotated[str, BeforeValidator(lambda raw: raw.decode(errors="replace") if isinstance(raw, bytes) else raw)]
+
+
+def seconds(moment: datetime | None) -> float | None:
+    return None if moment is None else times.from_datetime(moment)
+
+
+class Body(BaseModel):
+    """A request's body. A field that it does not have is an error."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_fields(cls, given: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for name in given if isinstance(given, dict) else ():
+            if name not in known:
+                context = {"name": storable(name[:100]), "cause": unknown("field", name, known)}
+                raise PydanticCustomError("unknown_field", "{cause}", context)
+        return given
+
+    def given(self) -> dict[str, Any]:
+        """The fields that the caller sent."""
+        fields = type(self).model_fields
+        return {fields[name].alias or name: getattr(self, name) for name in self.model_fields_set}
+
+
+class Reply(BaseModel):
+    model_config = ConfigDict(from_attributes=True, json_schema_serialization_defaults_required=True)
+
+    @classmethod
+    def of(cls, record: object, **more: Any) -> Self:
+        """Take each field from `more`, or else from the record's attribute of that name."""
+        names = (field.alias or name for name, field in cls.model_fields.items())
+        return cls.model_validate({name: getattr(record, name) for name in names if hasattr(record, name)} | more)
+
+
+class Listing(Reply, Generic[T]):
+    data: list[T]
+    next_cursor: str | None
+
+    @classmethod
+    def from_page(cls, page: Page[T]) -> Self:
+        return cls(data=list(page.items), next_cursor=page.next_cursor)
+
+
+async def _paging(
+    limit: Annotated[int, Query(ge=1, le=MAX_LIMIT)] = 50,
+    cursor: Annotated[str | None, Query(description="The `next_cursor` of the page before.")] = None,
+) -> Paging:
+    return Paging(limit, cursor)
+
+
+PagingDep = Annotated[Paging, Depends(_paging)]

@@ -1,0 +1,15 @@
+"""Other systems' APIs. Each translates to and from the service, and holds no rule of its own."""
+
+from importlib import import_module
+
+from hookline.api.surface import Surface
+from hookline.service import Service
+
+# Each names a module here with a `surface(service)` function.
+NAMES: tuple[str, ...] = ()
+
+
+def surfaces(service: Service) -> list[Surface]:
+    """Those that the operator has not switched off."""
+    enabled = (name for name in NAMES if name not in service.context.settings.disabled_surfaces)
+    return [import_module(f"{__name__}.{name}").surface(service) for name in enabled]

@@ -1,0 +1,59 @@
+"""The admin token and the secret key: from the settings, or else from files that the first start makes."""
+
+import os
+import secrets
+from pathlib import Path
+
+from hookline.core.errors import ConfigError
+from hookline.settings import Settings
+from hookline.store.opening import is_postgres
+from hookline.store.vault import Vault
+
+ADMIN_TOKEN_FILE = "admin-token"
+SECRET_KEY_FILE = "secret-key"
+
+
+def _read_or_create(path: Path, fresh: str) -> str:
+    try:
+        if not path.exists():
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _create(path, fresh)
+        value = path.read_text("utf-8-sig").strip()
+    except (OSError, UnicodeDecodeError) as error:
+        raise ConfigError(f"{path} cannot be read or created: {getattr(error, 'strerror', error)}") from None
+    if not value:
+        raise ConfigError(f"{path} is empty")
+    return value
+
+
+def _create(path: Path, value: str) -> None:
+    """The file appears whole and on disk, and a process that starts at the same moment gets the same one."""
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+    try:
+        with open(draft, "x", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            file.write(value + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        os.link(draft, path)
+    except FileExistsError:
+        pass
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def admin_token(settings: Settings) -> str:
+    if settings.admin_token:
+        return settings.admin_token.get_secret_value()
+    return _read_or_create(settings.data_dir / ADMIN_TOKEN_FILE, f"hl_{secrets.token_hex(24)}")
+
+
+def vault(settings: Settings) -> Vault:
+    if settings.secret_key:
+        return Vault(settings.secret_key.get_secret_value(), settings.old_secret_keys)
+    if is_postgres(settings.database_url):
+        raise ConfigError(
+            "HOOKLINE_SECRET_KEY is required with PostgreSQL, because every node needs the same one; "
+            "use any random text of 32 or more characters"
+        )
+    key = _read_or_create(settings.data_dir / SECRET_KEY_FILE, secrets.token_urlsafe(36))
+    return Vault(key, settings.old_secret_keys)

@@ -1,0 +1,145 @@
+"""Put the parts together as one running process, and take them apart in order."""
+
+import asyncio
+import contextlib
+import socket
+from collections.abc import AsyncIterator, Coroutine, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import uvicorn
+
+from hookline import compat, keyfiles
+from hookline.api.app import create_app, native_surface, worker_surface
+from hookline.clock import Clock
+from hookline.core.errors import ConfigError, unknown
+from hookline.dispatch.courier import Courier
+from hookline.dispatch.worker import Worker
+from hookline.egress.guard import Guard
+from hookline.egress.sender import Sender, tls_context
+from hookline.profiles import load_profiles
+from hookline.service import Service
+from hookline.service.context import Context
+from hookline.settings import Settings
+from hookline.store import endpoints, registry
+from hookline.store.opening import migrate, open_database
+
+_REQUEST_GRACE_SECONDS = 10
+# Longer than the idle timeout of common proxies and client pools, so that they close first.
+_KEEP_ALIVE_SECONDS = 75
+
+
+@dataclass(frozen=True)
+class Server:
+    settings: Settings
+    service: Service
+    worker: Worker | None
+
+
+class _Http(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals belong to whoever runs the server."""
+        yield
+
+
+def bind(settings: Settings) -> socket.socket:
+    host, port = settings.address
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (while")[0]
+        raise ConfigError(f"cannot listen on {settings.listen}: {cause}; choose another with --listen") from None
+
+
+@contextlib.asynccontextmanager
+async def open_service(
+    settings: Settings, clock: Clock | None = None, guard: Guard | None = None
+) -> AsyncIterator[Service]:
+    """The service on its database, with no listener and no worker."""
+    clock, guard = clock or Clock(), guard or Guard(settings.url_policy)
+    profiles, plans, tls = load_profiles(settings.profiles), settings.load_plans(), tls_context(settings.ca_file)
+    if settings.default_profile not in profiles:
+        raise ConfigError(unknown("profile", settings.default_profile, profiles), field="default_profile")
+    async with contextlib.AsyncExitStack() as stack:
+        database = open_database(settings.database_url, keyfiles.vault(settings), settings.database_connections)
+        stack.push_async_callback(database.close)
+        database.claim()
+        await migrate(database)
+        await database.write(lambda tx: registry.initialise(tx, clock.now()))
+        if missing := set(await database.read(endpoints.profiles_in_use)) - profiles.keys():
+            raise ConfigError(f"endpoints use the profile {min(missing)!r}, which the config file does not define")
+        proxy = settings.proxy.get_secret_value() if settings.proxy else None
+        sender = Sender(guard, tls, settings.max_response_bytes, proxy)
+        stack.push_async_callback(sender.close)
+        courier = Courier(sender, clock, profiles, settings.base_url)
+        yield Service(
+            Context(settings, database, clock, profiles, plans, guard, courier, keyfiles.admin_token(settings))
+        )
+
+
+@contextlib.asynccontextmanager
+async def running(
+    settings: Settings, clock: Clock | None = None, guard: Guard | None = None, listener: socket.socket | None = None
+) -> AsyncIterator[Server]:
+    """Serve for as long as the block runs. Leaving it stops gracefully: nothing in flight is cut short."""
+    async with contextlib.AsyncExitStack() as stack:
+        listener = stack.enter_context(listener or bind(settings))
+        # With port 0 the system chose one.
+        settings = settings.changed(listen=f"{settings.listen.rpartition(':')[0]}:{listener.getsockname()[1]}")
+        service = await stack.enter_async_context(open_service(settings, clock, guard))
+        await stack.enter_async_context(_serving_http(service, listener))
+        # Entered last and so left first: a receiver may still fetch a thin payload while its delivery ends.
+        worker = None if settings.role == "api" else await stack.enter_async_context(_delivering(service))
+        yield Server(settings, service, worker)
+
+
+@contextlib.asynccontextmanager
+async def _serving_http(service: Service, listener: socket.socket) -> AsyncIterator[None]:
+    serves_api = service.context.settings.role != "worker"
+    surfaces = [native_surface(), *compat.surfaces(service)] if serves_api else [worker_surface()]
+    config = uvicorn.Config(
+        create_app(service, surfaces, publishes=serves_api),
+        http="httptools",
+        ws="none",
+        lifespan="off",
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        timeout_graceful_shutdown=_REQUEST_GRACE_SECONDS,
+    )
+    http = _Http(config)
+    async with contextlib.AsyncExitStack() as stack:
+        for surface in surfaces:
+            if surface.lifespan:
+                await stack.enter_async_context(surface.lifespan())
+        serving = asyncio.create_task(http.serve([listener]))
+        try:
+            yield
+        finally:
+            http.should_exit = True
+            await serving
+
+
+@contextlib.asynccontextmanager
+async def _delivering(service: Service) -> AsyncIterator[Worker]:
+    context = service.context
+    worker = Worker(context.database, context.courier, context.rules, context.settings)
+    delivering = asyncio.create_task(worker.run())
+    chores = [asyncio.create_task(chore) for chore in _chores(service)]
+    try:
+        yield worker
+    finally:
+        for chore in chores:
+            chore.cancel()
+        worker.stop()
+        await asyncio.gather(delivering, *chores, return_exceptions=True)
+
+
+def _chores(service: Service) -> list[Coroutine[Any, Any, None]]:
+    """What runs beside a worker until it is cancelled."""
+    return []

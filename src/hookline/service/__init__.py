@@ -1,0 +1,30 @@
+"""One function per thing that a user can do. Authorisation, validation and quotas live here, once."""
+
+from hookline.service.catalogue import Catalogue
+from hookline.service.context import Context
+from hookline.service.deliveries import Deliveries
+from hookline.service.endpoints import Endpoints
+from hookline.service.events import Events
+from hookline.service.idempotency import Replies
+from hookline.service.keys import Keys
+from hookline.service.operations import Operations
+from hookline.service.payloads import Payloads
+from hookline.service.replay import Replay
+from hookline.service.sessions import Sessions
+from hookline.service.tenants import Tenants
+
+
+class Service:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.keys = Keys(context)
+        self.sessions = Sessions(context, self.keys)
+        self.tenants = Tenants(context, self.keys)
+        self.catalogue = Catalogue(context)
+        self.endpoints = Endpoints(context)
+        self.events = Events(context)
+        self.deliveries = Deliveries(context)
+        self.replay = Replay(context)
+        self.payloads = Payloads(context)
+        self.replies = Replies(context)
+        self.operations = Operations(context)

@@ -1,0 +1,90 @@
+"""The event catalogue, which all tenants share."""
+
+from typing import Any, Literal
+
+import msgspec
+from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
+
+from hookline.core.errors import Conflict, Invalid, NotFound
+from hookline.core.events import check_draft
+from hookline.core.model import Draft, EventType
+from hookline.core.names import check_text, check_type
+from hookline.core.paging import Page, Paging
+from hookline.core.schemas import check_against, compile_schema
+from hookline.service.access import Caller, Need, authorise, meets
+from hookline.service.context import Fields, Part
+from hookline.store import registry
+from hookline.store.database import Tx
+
+MAX_DESCRIPTION = 10_000
+
+
+class EventTypeFields(Fields, frozen=True, kw_only=True):
+    description: str | UnsetType = UNSET
+    schema: Any = UNSET
+    example: Any = UNSET
+    internal: bool | UnsetType = UNSET
+    archived: bool | UnsetType = UNSET
+    deprecated: bool | UnsetType = UNSET
+    metadata: dict[str, Any] | UnsetType = UNSET
+
+
+class Catalogue(Part):
+    async def put(
+        self, caller: Caller, type_: str, fields: EventTypeFields, only: Literal["create", "update"] | None = None
+    ) -> tuple[EventType, bool]:
+        """Add a type or change the fields given, and say whether it was added. Creating revives an archived one."""
+        authorise(caller, Need.OPERATE)
+        check_type(type_)
+        now = self._now()
+
+        def store(tx: Tx) -> tuple[EventType, bool]:
+            registry.touch(tx)
+            old = registry.get_type(tx, type_)
+            if only == "update" and old is None:
+                raise NotFound("event type", type_)
+            if only == "create" and old and not old.archived:
+                raise Conflict(f"the event type {type_!r} exists already", code="event_type_exists")
+            base = old or EventType(type=type_, created_at=now)
+            entry = replace(
+                replace(base, archived=False) if only == "create" else base, updated_at=now, **fields.given()
+            )
+            self._check(entry)
+            registry.put_type(tx, entry)
+            return entry, old is None
+
+        return await self._database.write(store)
+
+    def _check(self, entry: EventType) -> None:
+        check_text(entry.description, "description", MAX_DESCRIPTION)
+        for field in ("schema", "example", "metadata"):
+            try:
+                encoded = msgspec.json.encode(getattr(entry, field))
+            except UnicodeEncodeError:
+                raise Invalid("must not hold a lone surrogate", field=field) from None
+            check_draft(Draft(entry.type, encoded), self._settings.event_limits, f"{field}.")
+        if entry.schema is not None:
+            validator = compile_schema(entry.schema)
+            if entry.example is not None:
+                check_against(validator, msgspec.json.encode(entry.example), "example")
+
+    async def get(self, caller: Caller, type_: str) -> EventType:
+        authorise(caller, Need.ANY)
+        entry = await self._database.read(lambda tx: registry.get_type(tx, type_))
+        if entry is None or (entry.internal and not meets(caller, Need.OBSERVE)):
+            raise NotFound("event type", type_)
+        return entry
+
+    async def page(
+        self, caller: Caller, paging: Paging, archived: bool = False, internal: bool = True
+    ) -> Page[EventType]:
+        """By name. Internal types are shown to the operator alone."""
+        authorise(caller, Need.ANY)
+        internal = internal and meets(caller, Need.OBSERVE)
+        return await self._database.read(lambda tx: registry.page_of_types(tx, paging, internal, archived))
+
+    async def delete(self, caller: Caller, type_: str) -> None:
+        authorise(caller, Need.OPERATE)
+        if not await self._database.write(lambda tx: registry.remove_type(tx, type_)):
+            raise NotFound("event type", type_)

@@ -1,0 +1,61 @@
+"""What every part of the service works with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from msgspec import UNSET, Struct
+from msgspec.structs import asdict
+
+from hookline.clock import Clock
+from hookline.core.errors import Invalid, unknown
+from hookline.core.model import Plan
+from hookline.core.profile import Profile
+from hookline.dispatch.courier import Courier
+from hookline.egress.guard import Guard
+from hookline.settings import Settings
+from hookline.store.database import Database
+from hookline.store.publishing import Rules
+
+_UNLIMITED = Plan()
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings
+    database: Database
+    clock: Clock
+    profiles: Mapping[str, Profile]
+    plans: Mapping[str, Plan]
+    guard: Guard
+    courier: Courier
+    admin_token: str
+
+    def profile(self, name: str) -> Profile:
+        if name not in self.profiles:
+            raise Invalid(unknown("profile", name, self.profiles), field="profile")
+        return self.profiles[name]
+
+    def plan_of(self, name: str | None) -> Plan:
+        """A tenant with no plan, or with one that is no longer configured, has the default plan."""
+        return self.plans.get(name or "") or self.plans.get(self.settings.default_plan or "", _UNLIMITED)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.profiles, self.plan_of)
+
+
+class Part:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._database = context.database
+        self._settings = context.settings
+        self._now = context.clock.now
+
+
+class Fields(Struct, frozen=True, kw_only=True):
+    """What a caller sets on something. A field left `UNSET` keeps its value, or takes its default."""
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not UNSET}

@@ -1,0 +1,156 @@
+"""The history of deliveries and attempts, and sending one again."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from hookline.core import ids
+from hookline.core.errors import Conflict, Invalid, NotFound
+from hookline.core.matching import is_internal
+from hookline.core.model import Attempt, Delivery, Endpoint, Event, Request
+from hookline.core.paging import Page, Paging
+from hookline.core.placeholders import Message
+from hookline.core.profile import Profile
+from hookline.core.rendering import render_body
+from hookline.service.access import Caller, Need, authorise
+from hookline.service.context import Part
+from hookline.service.endpoints import redact
+from hookline.service.events import hidden_types
+from hookline.store import attempts, deliveries, endpoints, events, lanes, registry, tenants
+from hookline.store.attempts import AttemptQuery
+from hookline.store.database import Tx
+from hookline.store.deliveries import DeliveryQuery
+
+
+class Detail(Struct, frozen=True):
+    delivery: Delivery
+    endpoint: Endpoint
+    attempts: list[Attempt]
+    # What the chosen attempt sent, with the body rendered again. Before any attempt, what would be sent, unsigned.
+    request: Request
+    body_truncated: bool
+
+
+class Deliveries(Part):
+    def _resolved(self, tx: Tx, tenant_id: str, query: DeliveryQuery) -> DeliveryQuery:
+        if query.endpoint is None:
+            tenants.get(tx, tenant_id)
+            return query
+        return replace(query, endpoint=endpoints.get(tx, tenant_id, query.endpoint).id)
+
+    async def page(self, caller: Caller, tenant_id: str, query: DeliveryQuery, paging: Paging) -> Page[Delivery]:
+        authorise(caller, Need.READ, tenant_id)
+        return await self._database.read(
+            lambda tx: deliveries.page(tx, tenant_id, self._resolved(tx, tenant_id, query), paging)
+        )
+
+    async def get(self, caller: Caller, tenant_id: str, ref: str, attempt: int | None = None) -> Detail:
+        """`attempt` chooses whose request is shown, by number. The default is the last."""
+        authorise(caller, Need.READ, tenant_id)
+
+        def read(tx: Tx) -> Detail:
+            delivery = deliveries.get(tx, tenant_id, ref)
+            endpoint = endpoints.get(tx, tenant_id, delivery.endpoint_id)
+            made = attempts.of_deliveries(tx, tenant_id, [delivery.id])[delivery.id]
+            chosen = next((each for each in reversed(made) if attempt in (None, each.number)), None)
+            if chosen is None and attempt is not None:
+                raise NotFound("attempt", str(attempt))
+            request = self._request(tx, caller, delivery, endpoint, chosen)
+            limit = self._context.profile(endpoint.profile).limits.logged_body_bytes
+            shown = request.body[:limit]
+            return Detail(delivery, redact(endpoint), made, replace(request, body=shown), shown != request.body)
+
+        return await self._database.read(read)
+
+    def _request(
+        self, tx: Tx, caller: Caller, delivery: Delivery, endpoint: Endpoint, attempt: Attempt | None
+    ) -> Request:
+        at, keys = attempt.started_at if attempt else self._now(), registry.current(tx).keys
+        key = next((key for key in keys if key.created_at <= at), keys[-1])
+        carried = _readable(tx, caller, events.by_seqs(tx, delivery.tenant_id, delivery.seqs))
+        profile, url = self._context.profile(endpoint.profile), self._settings.base_url
+        message = Message(profile, endpoint, delivery.id, delivery.seq, carried, at, url, key)
+        body = render_body(message) if carried else b""
+        return Request(attempt.url, attempt.request_headers, body) if attempt else Request(endpoint.url, (), body)
+
+    async def at_seq(self, caller: Caller, tenant_id: str, endpoint: str, seq: int) -> Delivery:
+        """The delivery to an endpoint that starts at `seq`."""
+        authorise(caller, Need.READ, tenant_id)
+        return await self._database.read(
+            lambda tx: deliveries.at_seq(tx, tenant_id, endpoints.get(tx, tenant_id, endpoint).id, seq)
+        )
+
+    async def events_of(self, caller: Caller, tenant_id: str, found: Sequence[Delivery]) -> dict[str, Event]:
+        """The first event of each delivery, by the delivery's id."""
+        authorise(caller, Need.READ, tenant_id)
+        carried = await self._database.read(
+            lambda tx: _readable(tx, caller, events.by_seqs(tx, tenant_id, list({d.seqs[0] for d in found})))
+        )
+        by_seq = {event.seq: event for event in carried}
+        return {delivery.id: by_seq[delivery.seqs[0]] for delivery in found if delivery.seqs[0] in by_seq}
+
+    async def by_ids(self, caller: Caller, tenant_id: str, delivery_ids: Sequence[str]) -> list[Delivery]:
+        authorise(caller, Need.READ, tenant_id)
+        return await self._database.read(lambda tx: deliveries.by_ids(tx, tenant_id, delivery_ids))
+
+    async def attempts_of(
+        self, caller: Caller, tenant_id: str, delivery_ids: Sequence[str]
+    ) -> dict[str, list[Attempt]]:
+        authorise(caller, Need.READ, tenant_id)
+        return await self._database.read(lambda tx: attempts.of_deliveries(tx, tenant_id, delivery_ids))
+
+    async def page_of_attempts(
+        self, caller: Caller, tenant_id: str, query: AttemptQuery, paging: Paging
+    ) -> Page[Attempt]:
+        authorise(caller, Need.READ, tenant_id)
+        if query.of.endpoint is None and query.of.event is None:
+            raise Invalid("is required unless an event is given", field="endpoint")
+        return await self._database.read(
+            lambda tx: attempts.page(tx, tenant_id, replace(query, of=self._resolved(tx, tenant_id, query.of)), paging)
+        )
+
+    async def erase_response(self, caller: Caller, tenant_id: str, delivery_ref: str, attempt_ref: str) -> None:
+        authorise(caller, Need.OWN, tenant_id)
+
+        def erase(tx: Tx) -> None:
+            delivery = deliveries.get(tx, tenant_id, delivery_ref)
+            for attempt in attempts.of_deliveries(tx, tenant_id, [delivery.id])[delivery.id]:
+                if attempt.id == ids.parse(ids.ATTEMPT, attempt_ref):
+                    return attempts.erase_response(tx, attempt)
+            raise NotFound("attempt", attempt_ref)
+
+        await self._database.write(erase)
+
+    async def redeliver(self, caller: Caller, tenant_id: str, ref: str, retry: bool = True) -> Delivery:
+        """Queue a delivery again under the same id. Without `retry`, a finished one gets a single attempt."""
+        authorise(caller, Need.MANAGE, tenant_id)
+
+        def requeue(tx: Tx) -> Delivery:
+            endpoint = endpoints.get(tx, tenant_id, deliveries.get(tx, tenant_id, ref).endpoint_id)
+            lanes.lock(tx, [(tenant_id, endpoint.id)])
+            delivery, now = deliveries.get(tx, tenant_id, ref), self._now()
+            profile = self._context.profile(endpoint.profile)
+            check_sendable(tx, profile, events.by_seqs(tx, tenant_id, delivery.seqs))
+            if interval := profile.limits.redeliver_interval:
+                recent = delivery.redelivered_at is not None and now - delivery.redelivered_at < interval
+                if recent or delivery.status == "processing":
+                    cause = f"it is being sent, or was sent again less than {interval:g} seconds ago; wait a little"
+                    raise Conflict(cause, code="redelivered_recently")
+            return deliveries.requeue(tx, [delivery], retry, now)[0]
+
+        return await self._database.write(requeue)
+
+
+def check_sendable(tx: Tx, profile: Profile, carried: Sequence[Event]) -> None:
+    internal = registry.current(tx).internal
+    for event in carried:
+        if event.erased:
+            raise Conflict("the event's data has been erased", code="event_erased")
+        if is_internal(event, profile, internal):
+            raise Conflict("the event's type is internal", code="event_internal")
+
+
+def _readable(tx: Tx, caller: Caller, found: Sequence[Event]) -> list[Event]:
+    hidden = hidden_types(tx, caller)
+    return [event for event in found if event.type not in hidden]

@@ -1,0 +1,98 @@
+"""API keys, and telling who a bearer token belongs to."""
+
+import hmac
+import secrets
+import time
+
+from hookline.core import ids
+from hookline.core.errors import NotFound, Unauthenticated
+from hookline.core.model import ApiKey, Grant, Role
+from hookline.core.names import check_name
+from hookline.core.paging import Page, Paging
+from hookline.service.access import Caller, Need, authorise, hash_token
+from hookline.service.context import Context, Part
+from hookline.store import credentials, tenants
+from hookline.store.database import Tx
+
+# How long another node may go on accepting a key that was revoked.
+REMEMBER_SECONDS = 1.0
+_MAX_REMEMBERED = 10_000
+
+
+class Keys(Part):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._admin_hash = hash_token(context.admin_token)
+        # The id follows the token, so that changing the token ends the sessions that stem from it.
+        fingerprint = hmac.digest(context.database.vault.derive("admin id"), self._admin_hash.encode(), "sha256")
+        self.admin = Caller(f"admin_{fingerprint.hex()[:16]}", "admin")
+        self._remembered: dict[str, tuple[float, Caller]] = {}
+
+    async def authenticate(self, token: str) -> Caller:
+        """Identify the bearer of an API key, of the admin token, or of a portal's bearer token."""
+        token_hash = hash_token(token)
+        if hmac.compare_digest(token_hash, self._admin_hash):
+            return self.admin
+        remembered, now = self._remembered, time.monotonic()
+        until, caller = remembered.get(token_hash, (0.0, self.admin))
+        if now < until:
+            return caller
+        caller = await self._database.peek(lambda tx: self._look_up(tx, token_hash))
+        if len(remembered) >= _MAX_REMEMBERED:
+            remembered.clear()
+        if caller.grant is None:
+            remembered[token_hash] = (now + REMEMBER_SECONDS, caller)
+        return caller
+
+    def _look_up(self, tx: Tx, token_hash: str) -> Caller:
+        if key := credentials.key_by_token(tx, token_hash):
+            return Caller(key.id, key.role, key.tenant_id)
+        grant = self.live_grant(tx, token_hash)
+        if grant is None or grant.kind != "bearer":
+            raise Unauthenticated("the key is not known; it may have been revoked")
+        return caller_of(grant)
+
+    def live_grant(self, tx: Tx, token_hash: str) -> Grant | None:
+        grant = credentials.grant_by_token(tx, token_hash, self._now())
+        stands = grant and (grant.key_id == self.admin.key_id or credentials.key_by_id(tx, grant.key_id))
+        return grant if stands else None
+
+    def forget(self) -> None:
+        # A new dict, so that a look-up still under way fills the old one.
+        self._remembered = {}
+
+    async def create(self, caller: Caller, name: str, role: Role, tenant_id: str | None) -> tuple[ApiKey, str]:
+        """Return the key and its token, which cannot be read again. A tenant's admin makes keys for that tenant."""
+        tenant_id = caller.tenant_id if tenant_id is None else tenant_id
+        authorise(caller, Need.OWN, tenant_id)
+        check_name(name, "name")
+        key = ApiKey(ids.new(ids.KEY, self._now()), name, role, tenant_id, self._now())
+        token = f"hl_{secrets.token_hex(24)}"
+
+        def store(tx: Tx) -> None:
+            if tenant_id is not None:
+                tenants.get(tx, tenant_id, lock=True)
+            credentials.insert_key(tx, key, hash_token(token))
+
+        await self._database.write(store)
+        return key, token
+
+    async def page(self, caller: Caller, paging: Paging, tenant_id: str | None = None) -> Page[ApiKey]:
+        authorise(caller, Need.OWN, tenant_id)
+        return await self._database.read(lambda tx: credentials.page_of_keys(tx, paging, caller.tenant_id or tenant_id))
+
+    async def revoke(self, caller: Caller, key_id: str) -> None:
+        authorise(caller, Need.OWN)
+
+        def remove(tx: Tx) -> None:
+            key = credentials.key_by_id(tx, key_id)
+            if key is None or caller.tenant_id not in (None, key.tenant_id):
+                raise NotFound("key", key_id)
+            credentials.remove_key(tx, key_id)
+
+        await self._database.write(remove)
+        self.forget()
+
+
+def caller_of(grant: Grant) -> Caller:
+    return Caller(grant.key_id, grant.role, grant.tenant_id, grant.portal, grant.token_hash)

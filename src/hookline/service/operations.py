@@ -1,0 +1,36 @@
+"""What an operator asks of the installation as a whole."""
+
+from collections.abc import Mapping
+
+from hookline.core.model import Plan
+from hookline.core.profile import Profile
+from hookline.service.access import Caller, Need, authorise
+from hookline.service.context import Part
+from hookline.store import registry, replies
+from hookline.store.database import Tx
+
+_PROBE_KEY = "readiness"
+_PROBE_BYTES = 64 * 1024
+
+
+def _probe(tx: Tx) -> None:
+    """A write that needs room. It has expired already, so the janitor removes it."""
+    replies.reserve(tx, _PROBE_KEY, None, now=1, until=0)
+    replies.keep(tx, _PROBE_KEY, bytes(_PROBE_BYTES), until=0)
+
+
+class Operations(Part):
+    async def check_ready(self) -> None:
+        """Raise `Unavailable` unless the database answers and, after a failed write, takes one again."""
+        if self._database.write_failure:
+            await self._database.write(_probe)
+            self._database.write_failure = None
+        await self._database.read(registry.current)
+
+    def profiles(self, caller: Caller) -> list[Profile]:
+        authorise(caller, Need.ANY)
+        return sorted(self._context.profiles.values(), key=lambda profile: profile.name)
+
+    def plans(self, caller: Caller) -> Mapping[str, Plan]:
+        authorise(caller, Need.OBSERVE)
+        return self._context.plans

@@ -1,0 +1,59 @@
+"""The payloads of thin deliveries, and the keys that sign them."""
+
+from hookline.core import ids, thin
+from hookline.core.errors import Conflict, Malformed, NotFound
+from hookline.core.matching import is_internal
+from hookline.core.model import SigningKey
+from hookline.core.thin import PayloadRef
+from hookline.service.access import Caller, Need, authorise
+from hookline.service.context import Part
+from hookline.store import deliveries, endpoints, events, registry
+from hookline.store.database import Tx
+
+
+class Payloads(Part):
+    async def get(self, credential: Caller | str, tenant_id: str, endpoint: str, position: str) -> bytes:
+        """The payload's JSON. `credential` is a caller who may read the tenant, or the delivery's own token."""
+        endpoint_id, seq = ids.parse(ids.ENDPOINT, endpoint), thin.parse_position(position)
+        if endpoint_id is None or seq is None:
+            raise Malformed("is not well formed", field="webhook_id" if endpoint_id is None else "isn")
+        ref = PayloadRef(tenant_id, endpoint_id, seq)
+        if isinstance(credential, Caller):
+            authorise(credential, Need.READ, tenant_id)
+
+        def read(tx: Tx) -> bytes:
+            shared = registry.current(tx)
+            if isinstance(credential, str):
+                thin.check_token(credential, ref, shared.keys, self._now())
+            profile = self._context.profile(endpoints.get(tx, tenant_id, endpoint_id).profile)
+            carried = events.by_seqs(tx, tenant_id, deliveries.at_seq(tx, tenant_id, endpoint_id, seq).seqs)
+            return thin.payload(ref, [event for event in carried if not is_internal(event, profile, shared.internal)])
+
+        return await self._database.read(read)
+
+    async def jwks(self) -> list[dict[str, str]]:
+        return [thin.jwk(key) for key in (await self._database.peek(registry.current)).keys]
+
+    async def signing_keys(self, caller: Caller) -> list[tuple[str, float]]:
+        """Each key's id and time of creation, newest first. The first one signs."""
+        authorise(caller, Need.OBSERVE)
+        return [(key.kid, key.created_at) for key in (await self._database.read(registry.current)).keys]
+
+    async def rotate_signing_key(self, caller: Caller) -> tuple[str, float]:
+        """Sign with a new key from now on. The old ones stay in the JWKS until they are retired."""
+        authorise(caller, Need.OPERATE)
+        key: SigningKey = await self._database.write(lambda tx: registry.add_signing_key(tx, self._now()))
+        return key.kid, key.created_at
+
+    async def retire_signing_key(self, caller: Caller, kid: str) -> None:
+        authorise(caller, Need.OPERATE)
+
+        def remove(tx: Tx) -> None:
+            kids = [key.kid for key in registry.current(tx).keys]
+            if kid not in kids:
+                raise NotFound("signing key", kid)
+            if kid == kids[0]:
+                raise Conflict("this key is the one that signs; rotate first")
+            registry.remove_signing_key(tx, kid)
+
+        await self._database.write(remove)

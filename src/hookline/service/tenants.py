@@ -1,0 +1,105 @@
+"""Tenants."""
+
+from typing import Literal
+
+from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
+
+from hookline.core.errors import Conflict, Invalid, NotFound, unknown
+from hookline.core.model import Tenant
+from hookline.core.names import MAX_NAME, check_metadata, check_name, check_tenant_id, check_text
+from hookline.core.paging import Page, Paging
+from hookline.service.access import Caller, Need, authorise
+from hookline.service.context import Context, Fields, Part
+from hookline.service.endpoint_checks import check_rate_limit
+from hookline.service.keys import Keys
+from hookline.store import lanes, purges, tenants
+from hookline.store.database import Tx
+
+
+class TenantFields(Fields, frozen=True, kw_only=True):
+    name: str | UnsetType = UNSET
+    plan: str | UnsetType | None = UNSET
+    external_id: str | UnsetType | None = UNSET
+    metadata: dict[str, str] | UnsetType = UNSET
+    rate_limit: float | UnsetType | None = UNSET
+
+
+class Tenants(Part):
+    def __init__(self, context: Context, keys: Keys) -> None:
+        super().__init__(context)
+        self._keys = keys
+
+    async def put(
+        self, caller: Caller, tenant_id: str, fields: TenantFields, only: Literal["create", "update"] | None = None
+    ) -> tuple[Tenant, bool]:
+        """Create a tenant or change the fields given, and say whether it was created."""
+        operators_own = only == "create" or fields.plan is not UNSET or fields.external_id is not UNSET
+        authorise(caller, Need.OPERATE if operators_own else Need.OWN, tenant_id)
+        check_tenant_id(tenant_id)
+        self._check(fields)
+        now = self._now()
+
+        def store(tx: Tx) -> tuple[Tenant, bool]:
+            old = tenants.find(tx, tenant_id, lock=True)
+            holder = tenants.find_by_external_id(tx, fields.external_id) if fields.external_id else None
+            if holder and holder.id != tenant_id:
+                raise Conflict(f"{fields.external_id!r} is taken by another tenant", field="external_id")
+            if old is None:
+                if only == "update":
+                    raise NotFound("tenant", tenant_id)
+                authorise(caller, Need.OPERATE)
+                if purges.is_purging(tx, tenant_id):
+                    raise Conflict("a tenant with this id is still being deleted; try again shortly")
+                new = replace(Tenant(id=tenant_id, name=tenant_id, created_at=now, updated_at=now), **fields.given())
+                if tenants.insert(tx, new):
+                    return new, True
+                old = tenants.find(tx, tenant_id, lock=True)
+            if old is None or only == "create":
+                raise Conflict("the tenant's id or external_id is taken")
+            new = replace(old, updated_at=now, **fields.given())
+            tenants.save(tx, new)
+            if new.rate_limit != old.rate_limit:
+                lanes.revise(tx, tenant_id, None, now)
+            return new, False
+
+        return await self._database.write(store)
+
+    def _check(self, fields: TenantFields) -> None:
+        if fields.name is not UNSET:
+            check_text(fields.name, "name", MAX_NAME)
+        if isinstance(fields.plan, str) and fields.plan not in self._context.plans:
+            raise Invalid(unknown("plan", fields.plan, self._context.plans), field="plan")
+        if isinstance(fields.external_id, str):
+            check_name(fields.external_id, "external_id")
+        if fields.metadata is not UNSET:
+            check_metadata(fields.metadata)
+        if fields.rate_limit is not UNSET:
+            check_rate_limit(fields.rate_limit)
+
+    async def get(self, caller: Caller, tenant_id: str) -> Tenant:
+        authorise(caller, Need.READ, tenant_id)
+        return await self._database.read(lambda tx: tenants.get(tx, tenant_id))
+
+    async def resolve(self, caller: Caller, ref: str) -> str:
+        """The id of the tenant that has `ref` as its id or external id. Another's tenant is not found."""
+        found = await self._database.peek(lambda tx: tenants.find(tx, ref) or tenants.find_by_external_id(tx, ref))
+        if found is None or caller.tenant_id not in (None, found.id):
+            raise NotFound("tenant", ref)
+        return found.id
+
+    async def page(self, caller: Caller, paging: Paging, search: str | None = None) -> Page[Tenant]:
+        authorise(caller, Need.READ)
+        return await self._database.read(lambda tx: tenants.page(tx, paging, caller.tenant_id, search))
+
+    async def delete(self, caller: Caller, tenant_id: str) -> None:
+        """Delete a tenant with its keys, endpoints and history."""
+        authorise(caller, Need.OPERATE, tenant_id)
+
+        def remove(tx: Tx) -> None:
+            tenants.get(tx, tenant_id, lock=True)
+            purges.remove_tenant(tx, tenant_id)
+
+        await self._database.write(remove)
+        self._keys.forget()
+        await purges.finish(self._database, tenant_id)
