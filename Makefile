@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
+CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
 .PHONY: run test lint lock clean
 
@@ -11,11 +12,12 @@ run: $(VENV)/.runtime
 test: lint tests/node_modules
 	pytest -n 3 $(ARGS)
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev console/node_modules
 	ruff check .
 	ruff format --check .
 	mypy
 	lint-imports --no-logo
+	cd console && npm run --silent lint
 
 # Names and versions only, for every platform.
 lock: $(VENV)/.dev
@@ -23,12 +25,13 @@ lock: $(VENV)/.dev
 		--no-header --no-annotate --quiet -o requirements.lock $(ARGS)
 
 clean:
-	rm -rf $(VENV) tests/node_modules
+	rm -rf $(VENV) tests/node_modules console/node_modules src/hookline/api/static
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.runtime: pyproject.toml requirements.lock | $(VENV)/pyvenv.cfg
+# Installing the package builds the console.
+$(VENV)/.runtime: pyproject.toml requirements.lock $(CONSOLE) | $(VENV)/pyvenv.cfg
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable .
 	touch $@
 
@@ -36,6 +39,6 @@ $(VENV)/.dev: $(VENV)/.runtime
 	$(BIN)/pip install --quiet --requirement requirements.lock
 	touch $@
 
-tests/node_modules: tests/package-lock.json | $(VENV)/.dev
-	cd tests && npm ci --no-audit --no-fund --ignore-scripts
+%/node_modules: %/package-lock.json | $(VENV)/.dev
+	cd $* && npm ci --no-audit --no-fund --ignore-scripts
 	touch $@

@@ -10,9 +10,20 @@ from fastapi.openapi.utils import get_openapi
 from starlette.exceptions import HTTPException
 
 from hookline import __version__
-from hookline.api import problems, publishing
+from hookline.api import console, problems, publishing
 from hookline.api.front import Front, error_response
-from hookline.api.routes import catalogue, deliveries, endpoints, events, keys, operations, sessions, tenants, thin
+from hookline.api.routes import (
+    catalogue,
+    deliveries,
+    endpoints,
+    events,
+    inspector,
+    keys,
+    operations,
+    sessions,
+    tenants,
+    thin,
+)
 from hookline.api.surface import Surface
 from hookline.core.errors import HooklineError
 from hookline.service import Service
@@ -24,8 +35,8 @@ _IDEMPOTENCY_KEY = {
     "description": "A repeat with the same key has no new effect and gets the first answer.",
     "schema": {"type": "string", "minLength": 1, "maxLength": 256},
 }
-# Each has a `router`.
-_NATIVE = (tenants, keys, sessions, catalogue, endpoints, events, deliveries, thin, operations)
+# Each has a `router`. The console comes last, because it answers every path below its own.
+_NATIVE = (tenants, keys, sessions, catalogue, endpoints, events, deliveries, thin, operations, inspector, console)
 
 
 def _surface(*routers: APIRouter) -> Surface:

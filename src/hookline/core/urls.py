@@ -68,10 +68,15 @@ def check_url(url: str, policy: UrlPolicy) -> Target:
     host, address = _read_host(parts.hostname)
     if reason := refusal(address, policy.allow_networks) if address else _name_refusal(host, policy):
         raise blocked(reason)
+    return Target(parts.scheme, host, port or _DEFAULT_PORTS[parts.scheme], request_target(url), address)
+
+
+def request_target(url: str) -> str:
+    """The path and query, as they are sent."""
+    parts = urlsplit(url)
     # Cut from the text, because joining the parsed parts would drop an empty query's "?".
     rest = url[len(parts.scheme) + 3 + len(parts.netloc) :].partition("#")[0]
-    path_and_query = quote(rest if rest.startswith("/") else "/" + rest, safe=_PRINTABLE)
-    return Target(parts.scheme, host, port or _DEFAULT_PORTS[parts.scheme], path_and_query, address)
+    return quote(rest if rest.startswith("/") else "/" + rest, safe=_PRINTABLE)
 
 
 def _read_host(written: str) -> tuple[str, Address | None]:

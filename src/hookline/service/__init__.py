@@ -6,6 +6,7 @@ from hookline.service.deliveries import Deliveries
 from hookline.service.endpoints import Endpoints
 from hookline.service.events import Events
 from hookline.service.idempotency import Replies
+from hookline.service.inspector import Inspector
 from hookline.service.keys import Keys
 from hookline.service.operations import Operations
 from hookline.service.payloads import Payloads
@@ -24,6 +25,7 @@ class Service:
         self.endpoints = Endpoints(context)
         self.events = Events(context)
         self.deliveries = Deliveries(context)
+        self.inspector = Inspector(context, self.deliveries)
         self.replay = Replay(context)
         self.payloads = Payloads(context)
         self.replies = Replies(context)

@@ -29,7 +29,12 @@ class Detail(Struct, frozen=True):
     attempts: list[Attempt]
     # What the chosen attempt sent, with the body rendered again. Before any attempt, what would be sent, unsigned.
     request: Request
-    body_truncated: bool
+    # `request.body` is cut to what the profile lets the log show.
+    whole_body: bytes
+
+    @property
+    def body_truncated(self) -> bool:
+        return len(self.request.body) < len(self.whole_body)
 
 
 class Deliveries(Part):
@@ -59,7 +64,7 @@ class Deliveries(Part):
             request = self._request(tx, caller, delivery, endpoint, chosen)
             limit = self._context.profile(endpoint.profile).limits.logged_body_bytes
             shown = request.body[:limit]
-            return Detail(delivery, redact(endpoint), made, replace(request, body=shown), shown != request.body)
+            return Detail(delivery, redact(endpoint), made, replace(request, body=shown), request.body)
 
         return await self._database.read(read)
 

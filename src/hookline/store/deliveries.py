@@ -125,8 +125,12 @@ def _search(tx: Tx, tenant_id: str, text: str) -> Any:
     try:
         return deliveries.c.id.in_([delivery.id for delivery in of_event(tx, events.get(tx, tenant_id, text))])
     except NotFound:
-        start = f"{ids.DELIVERY}_{text.lower().rpartition('_')[2].replace('-', '')}"
-        return deliveries.c.id.between(start, start + "g")
+        return id_starts_with(text)
+
+
+def id_starts_with(text: str) -> Any:
+    start = f"{ids.DELIVERY}_{text.lower().rpartition('_')[2].replace('-', '')}"
+    return deliveries.c.id.between(start, start + "g")
 
 
 def page(tx: Tx, tenant_id: str, query: DeliveryQuery, paging: Paging) -> Page[Delivery]:

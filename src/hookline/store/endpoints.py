@@ -67,7 +67,8 @@ def _for_sending(sql: Sql) -> Executable:
     return select(*columns, rate_limit).join_from(given, endpoints, bulk.same_key(endpoints, given))
 
 
-def page(tx: Tx, tenant_id: str, paging: Paging, **equal: str | None) -> Page[Endpoint]:
+def page(tx: Tx, tenant_id: str | None, paging: Paging, **equal: str | None) -> Page[Endpoint]:
+    """With no tenant, those of every tenant."""
     query = paged(select(endpoints).where(*_where(tenant_id, equal)), endpoints.c.id, paging, ids.ENDPOINT)
     return Page.of(_all(tx, query), paging, lambda endpoint: endpoint.id)
 
@@ -80,9 +81,9 @@ def count(tx: Tx, tenant_id: str, **equal: str | None) -> int:
     return tx.run(select(func.count()).select_from(endpoints).where(*_where(tenant_id, equal))).scalar() or 0
 
 
-def _where(tenant_id: str, equal: Mapping[str, str | None]) -> list[Any]:
-    given = (endpoints.c[name] == value for name, value in equal.items() if value is not None)
-    return [endpoints.c.tenant_id == tenant_id, *given]
+def _where(tenant_id: str | None, equal: Mapping[str, str | None]) -> list[Any]:
+    given = {"tenant_id": tenant_id, **equal}
+    return [endpoints.c[name] == value for name, value in given.items() if value is not None]
 
 
 def profiles_in_use(tx: Tx) -> Iterable[str]:

@@ -1,5 +1,5 @@
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Self
 
 from fastapi import APIRouter, Depends, Query
 from pydantic import Field
@@ -68,7 +68,7 @@ class DeliveryDetail(Delivery):
     request: SentRequest
 
     @classmethod
-    def from_detail(cls, detail: Detail, **more: object) -> "DeliveryDetail":
+    def from_detail(cls, detail: Detail, **more: object) -> Self:
         request = SentRequest.of(
             detail.request, headers=dict(detail.request.headers), body_truncated=detail.body_truncated
         )

@@ -1,0 +1,70 @@
+"""Serve the built console and the API reference. They hold no data, so they need no credential."""
+
+import gzip
+import html
+from functools import lru_cache
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from fastapi import APIRouter, Request, Response
+
+from hookline.api.auth import ServiceDep
+from hookline.core.errors import NotFound
+from hookline.service.sessions import CONSOLE_PATH
+from hookline.settings import Settings
+
+BUILT = Path(__file__).parent / "static"
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".woff2": "font/woff2"}
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
+)
+_HEADERS = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
+_NOT_BUILT = "The console has not been built. In the checkout, run `make run` or `pip install -e .`. The API works.\n"
+_READ = ["GET", "HEAD"]
+
+router = APIRouter(include_in_schema=False)
+
+
+def _page(name: str, settings: Settings) -> Response:
+    if not (BUILT / name).is_file():
+        return Response(_NOT_BUILT, 503, _HEADERS, "text/plain")
+    mount = html.escape(urlsplit(settings.base_url).path)
+    page = (BUILT / name).read_text().replace('"./assets/', f'"{mount}{CONSOLE_PATH}/assets/')
+    page = page.replace('name="mount" content=""', f'name="mount" content="{mount}"')
+    ancestors = " ".join(settings.embed_origins) or "'none'"
+    headers = {"Content-Security-Policy": f"{_POLICY}; frame-ancestors {ancestors}", "Cache-Control": "no-cache"}
+    return Response(page, headers=_HEADERS | headers, media_type="text/html")
+
+
+@lru_cache(maxsize=32)
+def _contents(path: Path, compressed: bool) -> bytes:
+    return gzip.compress(path.read_bytes(), 6) if compressed else path.read_bytes()
+
+
+@router.api_route(CONSOLE_PATH + "/assets/{name}", methods=_READ)
+def get_asset(name: str, request: Request) -> Response:
+    path = next((path for path in BUILT.glob("assets/*") if path.name == name), None)
+    if path is None:
+        raise NotFound("file", name)
+    # A file's name holds the hash of its contents.
+    headers = _HEADERS | {"Cache-Control": "public, max-age=31536000, immutable", "Vary": "Accept-Encoding"}
+    if compressed := path.suffix != ".woff2" and "gzip" in request.headers.get("accept-encoding", ""):
+        headers["Content-Encoding"] = "gzip"
+    return Response(_contents(path, compressed), headers=headers, media_type=_MEDIA_TYPES.get(path.suffix))
+
+
+@router.api_route(CONSOLE_PATH, methods=_READ)
+@router.api_route(CONSOLE_PATH + "/{screen:path}", methods=_READ)
+def get_console(service: ServiceDep) -> Response:
+    return _page("index.html", service.context.settings)
+
+
+@router.api_route("/docs", methods=_READ)
+def get_reference(service: ServiceDep) -> Response:
+    return _page("docs.html", service.context.settings)
+
+
+@router.api_route("/", methods=_READ)
+async def open_console(service: ServiceDep) -> Response:
+    return Response(None, 302, {"Location": urlsplit(service.context.settings.base_url).path + CONSOLE_PATH})

@@ -1,0 +1,87 @@
+"""The inspector's data. These routes take a console session, and no API key."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Response, Security
+from fastapi.security import APIKeyCookie
+from msgspec.structs import replace
+from pydantic import Field
+
+from hookline.api.auth import COOKIE, ServiceDep, SessionCaller
+from hookline.api.routes.deliveries import Delivery, DeliveryDetail, QueryDep
+from hookline.api.routes.endpoints import Endpoint, Stats
+from hookline.api.shapes import Listing, PagingDep
+from hookline.core.curl import curl_command
+from hookline.service.sessions import CONSOLE_PATH
+
+
+async def _never_cached(response: Response) -> None:
+    response.headers["Cache-Control"] = "no-store"
+
+
+_documented = Security(APIKeyCookie(name=COOKIE, auto_error=False, description="Set by `POST /v1/sessions`."))
+router = APIRouter(tags=["inspector"], dependencies=[_documented, Depends(_never_cached)])
+
+TenantParam = Annotated[
+    str | None, Query(description="By default the session's own tenant, or for an operator every tenant.")
+]
+
+
+class InspectedDelivery(Delivery):
+    tenant_id: str
+
+
+class InspectedPage(Listing[InspectedDelivery]):
+    csrf_token: str = Field(description="Send it as `X-CSRF-Token` to redeliver. It lasts 30 minutes.")
+
+
+class InspectedDetail(DeliveryDetail):
+    tenant_id: str
+    endpoint: Endpoint
+    curl: str = Field(description="A shell command that sends `request` again, with the whole of its body.")
+
+
+class Aggregate(Stats):
+    tenant_id: str
+    endpoint: Endpoint
+
+
+@router.get(CONSOLE_PATH + ".json")
+async def inspect_deliveries(
+    caller: SessionCaller, service: ServiceDep, query: QueryDep, paging: PagingDep, tenant: TenantParam = None
+) -> InspectedPage:
+    """Deliveries, newest first. The filters combine."""
+    page = (await service.inspector.page(caller, tenant, query, paging)).map(InspectedDelivery.of)
+    token = service.sessions.csrf_token(caller)
+    return InspectedPage(data=list(page.items), next_cursor=page.next_cursor, csrf_token=token)
+
+
+@router.get(CONSOLE_PATH + "/aggregates.json")
+async def inspect_endpoints(
+    caller: SessionCaller, service: ServiceDep, paging: PagingDep, tenant: TenantParam = None
+) -> Listing[Aggregate]:
+    """Each endpoint with its counters, and its attempts in each of the last 24 hours."""
+    page = await service.inspector.aggregates(caller, tenant, paging)
+    return Listing[Aggregate].from_page(
+        page.map(lambda each: Aggregate.of(each.stats, tenant_id=each.endpoint.tenant_id, endpoint=each.endpoint))
+    )
+
+
+@router.get(CONSOLE_PATH + "/{delivery}.json")
+async def inspect_delivery(
+    delivery: str, caller: SessionCaller, service: ServiceDep, tenant: TenantParam = None, attempt: int | None = None
+) -> InspectedDetail:
+    """`request` and `curl` are of the last attempt, or of the attempt with the number `attempt`."""
+    tenant = await service.inspector.tenant_of(caller, tenant, delivery)
+    detail = await service.deliveries.get(caller, tenant, delivery, attempt)
+    curl = curl_command(replace(detail.request, body=detail.whole_body))
+    return InspectedDetail.from_detail(detail, endpoint=detail.endpoint, curl=curl)
+
+
+@router.post(CONSOLE_PATH + "/{delivery}/redeliver", status_code=202)
+async def redeliver_inspected(
+    delivery: str, caller: SessionCaller, service: ServiceDep, tenant: TenantParam = None
+) -> InspectedDelivery:
+    """Send it again under the same id. The request must carry the list's CSRF token in `X-CSRF-Token`."""
+    tenant = await service.inspector.tenant_of(caller, tenant, delivery)
+    return InspectedDelivery.of(await service.deliveries.redeliver(caller, tenant, delivery))

@@ -1,0 +1,71 @@
+"""What the inspector shows. With no tenant named, it is the caller's own, or for an operator every tenant."""
+
+from collections import defaultdict
+
+from msgspec import Struct
+
+from hookline.core.errors import NotFound
+from hookline.core.model import Delivery, Endpoint
+from hookline.core.paging import Page, Paging
+from hookline.service.access import Caller, Need, authorise
+from hookline.service.context import Context, Part
+from hookline.service.deliveries import Deliveries
+from hookline.service.endpoints import redact
+from hookline.store import endpoints, overview, stats, tenants
+from hookline.store.database import Tx
+from hookline.store.deliveries import DeliveryQuery
+from hookline.store.stats import EndpointStats
+
+
+class Aggregate(Struct, frozen=True):
+    endpoint: Endpoint
+    stats: EndpointStats
+
+
+def _scope(caller: Caller, tenant_id: str | None) -> str | None:
+    tenant_id = tenant_id or caller.tenant_id
+    authorise(caller, Need.READ if tenant_id else Need.OBSERVE, tenant_id)
+    return tenant_id
+
+
+class Inspector(Part):
+    def __init__(self, context: Context, deliveries: Deliveries) -> None:
+        super().__init__(context)
+        self._deliveries = deliveries
+
+    async def page(self, caller: Caller, tenant_id: str | None, query: DeliveryQuery, paging: Paging) -> Page[Delivery]:
+        tenant_id = _scope(caller, tenant_id)
+        if tenant_id is None and (ref := query.endpoint):
+            tenant_id = await self._database.read(lambda tx: overview.tenant_of_endpoint(tx, ref))
+            if tenant_id is None:
+                raise NotFound("endpoint", ref)
+        if tenant_id is not None:
+            return await self._deliveries.page(caller, tenant_id, query, paging)
+        return await self._database.read(lambda tx: overview.page_of_deliveries(tx, query, paging))
+
+    async def tenant_of(self, caller: Caller, tenant_id: str | None, delivery_ref: str) -> str:
+        """The tenant in which to look for a delivery."""
+        tenant_id = _scope(caller, tenant_id) or await self._database.read(
+            lambda tx: overview.tenant_of_delivery(tx, delivery_ref)
+        )
+        if tenant_id is None:
+            raise NotFound("delivery", delivery_ref)
+        return tenant_id
+
+    async def aggregates(self, caller: Caller, tenant_id: str | None, paging: Paging) -> Page[Aggregate]:
+        tenant_id = _scope(caller, tenant_id)
+
+        def read(tx: Tx) -> Page[Aggregate]:
+            if tenant_id is not None:
+                tenants.get(tx, tenant_id)
+            page, by_tenant = endpoints.page(tx, tenant_id, paging), defaultdict(list)
+            for endpoint in page.items:
+                by_tenant[endpoint.tenant_id].append(endpoint.id)
+            counted: dict[str, EndpointStats] = {}
+            for owner, endpoint_ids in by_tenant.items():
+                counted |= stats.of_endpoints(tx, owner, endpoint_ids, self._now())
+            # An endpoint deleted between the two reads has no counters.
+            found = [Aggregate(redact(each), counted[each.id]) for each in page.items if each.id in counted]
+            return Page(found, page.next_cursor)
+
+        return await self._database.read(read)
