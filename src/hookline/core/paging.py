@@ -1,6 +1,6 @@
 """Lists are read a page at a time, by key rather than by offset."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -44,3 +44,13 @@ class Page(Generic[T]):
 
     def map(self, convert: Callable[[T], U]) -> "Page[U]":
         return Page([convert(item) for item in self.items], self.next_cursor)
+
+
+async def every(read: Callable[[Paging], Awaitable[Page[T]]]) -> list[T]:
+    """The items of all of a list's pages."""
+    page = await read(Paging(MAX_LIMIT))
+    found = list(page.items)
+    while page.next_cursor is not None:
+        page = await read(Paging(MAX_LIMIT, page.next_cursor))
+        found += page.items
+    return found

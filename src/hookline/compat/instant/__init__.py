@@ -1,0 +1,11 @@
+"""Instant's webhook routes. An app is a tenant, a namespace is a scope, and an event is a delivery."""
+
+from hookline.api.surface import Surface
+from hookline.compat.instant.errors import render_error
+from hookline.compat.instant.routes import router
+from hookline.service import Service
+
+
+def surface(service: Service) -> Surface:
+    # The payload route is native, but it is Instant's clients that read its errors.
+    return Surface("instant", ["/dash/", "/webhooks/payload/"], router, render_error)

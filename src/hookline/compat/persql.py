@@ -1,0 +1,162 @@
+"""PerSQL's webhook routes, for a key and for a session. A namespace is a tenant, and a database is a source."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import Field
+
+from hookline.api.auth import ServiceDep, by_key, by_session
+from hookline.api.shapes import Body
+from hookline.api.surface import Surface
+from hookline.compat.view import Json, View, explain, reply, translate
+from hookline.core import ids
+from hookline.core.errors import Conflict, HooklineError
+from hookline.core.model import Endpoint
+from hookline.core.times import rfc3339
+from hookline.service import Service
+from hookline.service.access import Caller, Need, authorise
+from hookline.service.endpoints import EndpointFields
+
+Kind = Literal["insert", "update", "delete", "schema", "approval_required", "approval_resolved"]
+
+NAMES = {"event_types": "events", "scopes": "tables", "source": "database"}
+_GLOBS: dict[Kind, str] = {
+    "insert": "*.created",
+    "update": "*.updated",
+    "delete": "*.deleted",
+    "schema": "*.schema_changed",
+    "approval_required": "approval.required",
+    "approval_resolved": "approval.resolved",
+}
+_KINDS = {glob: kind for kind, glob in _GLOBS.items()}
+_FOR_KEYS = "/v1/db/"
+_FOR_SESSIONS = "/api/namespaces/"
+
+
+class WebhookChanges(Body):
+    name: str = Field("", min_length=1)
+    url: str = ""
+    tables: tuple[str, ...] | None = None
+    events: tuple[Kind, ...] | None = None
+    enabled: bool = True
+
+
+class NewWebhook(WebhookChanges):
+    name: str = Field(min_length=1)
+    url: str
+
+
+def database(service: Service, caller: Caller, tenant_id: str, source: str | None) -> View:
+    """The endpoints of one database, or with no `source` of all the tenant's."""
+    # Every reply holds a secret, so even a list that happens to be empty needs the right to read one.
+    authorise(caller, Need.MANAGE, tenant_id)
+    return View(service, caller, tenant_id, "persql", source)
+
+
+def _fields(given: Mapping[str, Any]) -> EndpointFields:
+    if given.get("events") is not None:
+        given = {**given, "events": tuple(_GLOBS[kind] for kind in given["events"])}
+    return translate(given, NAMES)
+
+
+def _webhook(endpoint: Endpoint, secret: str | None) -> Json:
+    return {
+        "id": endpoint.id,
+        "database": endpoint.source and f"{endpoint.tenant_id}:{endpoint.source}",
+        "name": endpoint.name,
+        "url": endpoint.url,
+        "tables": endpoint.scopes,
+        "events": endpoint.event_types and [_KINDS.get(glob, glob) for glob in endpoint.event_types],
+        "enabled": endpoint.status == "active",
+        "secret": secret,
+        "createdAt": rfc3339(endpoint.created_at),
+        "updatedAt": rfc3339(endpoint.updated_at),
+    }
+
+
+async def _with_secret(view: View, endpoint: Endpoint) -> Json:
+    secret = None
+    # The operator may have made this profile's secrets unreadable.
+    with suppress(Conflict):
+        secret = await view.service.endpoints.read_secret(view.caller, view.tenant_id, endpoint.id)
+    return _webhook(endpoint, secret)
+
+
+async def create_webhook(view: View, body: NewWebhook) -> Json:
+    saved = await view.create(_fields(body.given()))
+    return _webhook(saved.endpoint, saved.secret)
+
+
+async def list_webhooks(view: View) -> list[Json]:
+    return [await _with_secret(view, endpoint) for endpoint in await view.all()]
+
+
+async def delete_webhook(view: View, ref: str) -> Json:
+    return {"id": (await view.delete(ref)).id, "deleted": True}
+
+
+async def _database(tenant: str, source: str, request: Request, service: ServiceDep) -> View:
+    authenticate = by_key if request.scope["path"].startswith(_FOR_KEYS) else by_session
+    return database(service, await authenticate(request, service), tenant, source)
+
+
+Database = Annotated[View, Depends(_database)]
+_routes = APIRouter(prefix="/webhooks")
+
+
+@_routes.post("")
+async def _create(body: NewWebhook, view: Database) -> Response:
+    return reply(await create_webhook(view, body), 201)
+
+
+@_routes.get("")
+async def _list(view: Database) -> Response:
+    return reply(await list_webhooks(view))
+
+
+@_routes.get("/{endpoint}")
+async def _get(endpoint: str, view: Database) -> Response:
+    return reply(await _with_secret(view, await view.get(endpoint)))
+
+
+@_routes.api_route("/{endpoint}", methods=["PATCH", "PUT"])
+async def _update(endpoint: str, body: WebhookChanges, view: Database) -> Response:
+    return reply(await _with_secret(view, await view.update(endpoint, _fields(body.given()))))
+
+
+@_routes.delete("/{endpoint}")
+async def _delete(endpoint: str, view: Database) -> Response:
+    return reply(await delete_webhook(view, endpoint))
+
+
+@_routes.post("/{endpoint}/rotate-secret")
+async def _rotate_secret(endpoint: str, view: Database) -> Response:
+    saved = await view.rotate_secret(endpoint)
+    return reply(_webhook(saved.endpoint, saved.secret))
+
+
+@_routes.post("/{endpoint}/test")
+async def _test(endpoint: str, view: Database) -> Response:
+    attempt = await view.test(endpoint)
+    return reply(
+        {
+            "deliveryId": ids.as_uuid(attempt.delivery_id),
+            "ok": attempt.succeeded,
+            "status": attempt.status_code,
+            "durationMs": attempt.duration_ms,
+            "error": attempt.error,
+        }
+    )
+
+
+def _render_error(error: HooklineError) -> Response:
+    return reply({"error": explain(error, NAMES), "code": error.code}, error.status)
+
+
+def surface(service: Service) -> Surface:
+    router = APIRouter()
+    router.include_router(_routes, prefix=_FOR_KEYS + "{tenant}/{source}")
+    router.include_router(_routes, prefix=_FOR_SESSIONS + "{tenant}/databases/{source}")
+    return Surface("persql", [_FOR_KEYS, _FOR_SESSIONS], router, _render_error)
