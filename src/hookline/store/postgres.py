@@ -40,7 +40,7 @@ _CHANNEL = "hookline"
 _SCHEMA_LOCK = 0x686F6F6B
 _MAX_WOKEN = 200  # A notification holds 8,000 bytes.
 _RELISTEN_SECONDS = 2
-_CONNECTION_DEFAULTS = {
+CONNECTION_DEFAULTS = {
     "application_name": "hookline",
     "client_encoding": "UTF8",
     "connect_timeout": "5",
@@ -101,7 +101,7 @@ class PostgresDatabase(Database):
 
     def __init__(self, url: str, vault: Vault, connections: int) -> None:
         try:
-            self._parameters: dict[str, Any] = _CONNECTION_DEFAULTS | conninfo_to_dict(url)
+            self._parameters: dict[str, Any] = CONNECTION_DEFAULTS | conninfo_to_dict(url)
         except psycopg.ProgrammingError:
             raise ConfigError("is not a valid PostgreSQL URL", field="database") from None
         engine = create_engine(

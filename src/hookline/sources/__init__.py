@@ -1,0 +1,1 @@
+"""The operator's own databases: the outbox relay, row capture and the SQL gate."""

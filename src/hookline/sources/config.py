@@ -1,0 +1,109 @@
+"""The `[sources.*]` tables of the config file."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct
+from msgspec.structs import replace
+
+from hookline.core.decoding import convert
+from hookline.core.errors import ConfigError, HooklineError, Invalid
+from hookline.core.names import check_name, check_tenant_id, check_type
+from hookline.settings import Settings
+from hookline.store.opening import is_postgres
+
+Engine = Literal["sqlite", "postgresql"]
+
+# Every object that Hookline keeps in a source has a name that starts with this.
+OWN_PREFIX = "hookline_"
+_SQLITE = "sqlite:///"
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+
+
+class TableConfig(Struct, frozen=True, forbid_unknown_fields=True):
+    # Starts the types of the table's events. By default the table's own name.
+    name: str | None = None
+    # The columns that identify a row. By default the primary key.
+    key: tuple[str, ...] = ()
+    scope_column: str | None = None
+    tenant_column: str | None = None
+    exclude: tuple[str, ...] = ()
+
+    @property
+    def routing_columns(self) -> tuple[str, ...]:
+        return tuple(column for column in (self.scope_column, self.tenant_column) if column)
+
+
+class Source(Struct, frozen=True, forbid_unknown_fields=True):
+    url: str
+    # Whose events these are, where neither the outbox row nor a `tenant_column` says.
+    tenant: str | None = None
+    tables: dict[str, TableConfig] = {}
+    # The tables whose CREATE, ALTER and DROP give an event. By default "all" if any is captured, or else "none".
+    schema_events: Literal["all", "captured", "none"] | None = None
+    poll_seconds: Annotated[float, Meta(ge=0.001, le=60)] = 0.1
+    gate: dict[str, Any] | None = None
+    # Its key under `[sources]`.
+    name: str = ""
+
+    def __repr__(self) -> str:
+        """The URL may hold a password."""
+        return f"Source({self.name!r})"
+
+    @property
+    def engine(self) -> Engine:
+        return "postgresql" if is_postgres(self.url) else "sqlite"
+
+    @property
+    def path(self) -> Path:
+        """The file of a SQLite source."""
+        return Path(self.url.removeprefix(_SQLITE)).absolute()
+
+
+def load_sources(settings: Settings) -> dict[str, Source]:
+    """Raise a `ConfigError` that names the key at the first mistake."""
+    sources: dict[str, Source] = {}
+    for name, values in settings.sources.items():
+        try:
+            source = _read(name, values)
+            for other in sources.values():
+                if other.url == source.url:
+                    raise Invalid(f"is also that of {other.name!r}; a database has one outbox", field="url")
+        except HooklineError as error:
+            raise ConfigError(error.message, field=f"sources.{name}.{error.field or ''}".rstrip(".")) from None
+        sources[name] = source
+    return sources
+
+
+def _read(name: str, values: dict[str, Any]) -> Source:
+    if not _NAME.fullmatch(name):
+        raise Invalid("a source's name is 1 to 64 letters, digits or . _ - and starts with a letter or digit")
+    if "name" in values:
+        raise Invalid("is not a key of a source, which is named by its heading", field="name")
+    # Converted one by one first, because an error within a mapping does not name the entry.
+    tables = values.get("tables")
+    for table, options in tables.items() if isinstance(tables, dict) else ():
+        try:
+            _check_table(table, convert(options, TableConfig), has_tenant="tenant" in values)
+        except HooklineError as error:
+            raise Invalid(error.message, field=f"tables.{table}.{error.field or ''}") from None
+    source = replace(convert(values, Source), name=name)
+    in_file = source.url.startswith(_SQLITE) and source.url.removeprefix(_SQLITE) not in ("", ":memory:")
+    if not (in_file or is_postgres(source.url)):
+        raise Invalid("must be postgresql://user@host/name or sqlite:///path/to/file", field="url")
+    if source.tenant is not None:
+        check_tenant_id(source.tenant)
+    elif source.schema_events in ("all", "captured"):
+        raise Invalid("needs the source to have a `tenant`, to whom the events go", field="schema_events")
+    return source
+
+
+def _check_table(table: str, config: TableConfig, has_tenant: bool) -> None:
+    check_name(table, "")
+    if table.rpartition(".")[2].lower().startswith(OWN_PREFIX):
+        raise Invalid("Hookline's own tables cannot be captured")
+    if config.name is not None:
+        check_type(config.name, "name")
+    if config.tenant_column is None and not has_tenant:
+        raise Invalid("is required, because the source has no `tenant`", field="tenant_column")
