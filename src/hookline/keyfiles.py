@@ -9,7 +9,6 @@ from hookline.settings import Settings
 from hookline.store.opening import is_postgres
 from hookline.store.vault import Vault
 
-ADMIN_TOKEN_FILE = "admin-token"
 SECRET_KEY_FILE = "secret-key"
 
 
@@ -44,7 +43,7 @@ def _create(path: Path, value: str) -> None:
 def admin_token(settings: Settings) -> str:
     if settings.admin_token:
         return settings.admin_token.get_secret_value()
-    return _read_or_create(settings.data_dir / ADMIN_TOKEN_FILE, f"hl_{secrets.token_hex(24)}")
+    return _read_or_create(settings.token_file, f"hl_{secrets.token_hex(24)}")
 
 
 def vault(settings: Settings) -> Vault:

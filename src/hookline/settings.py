@@ -159,6 +159,11 @@ class Settings(BaseSettings):
         return self.database or f"sqlite:///{self.data_dir / 'hookline.db'}"
 
     @cached_property
+    def token_file(self) -> Path:
+        """Holds the admin token, unless that is a setting."""
+        return self.data_dir / "admin-token"
+
+    @cached_property
     def url_policy(self) -> UrlPolicy:
         networks = self.allow_networks + (LOOPBACK if self.dev else ())
         return UrlPolicy(tuple(map(ip_network, networks)), self.allow_http or self.dev, self.max_url_length)

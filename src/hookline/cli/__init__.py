@@ -1,9 +1,14 @@
-"""The `hookline` command."""
+"""The `hookline` command. A command's module is imported only when that command is asked for."""
 
-import sys
+from hookline.cli.root import Entry, build
 
-from hookline.cli.serve import main as serve
+# Each target is a function or a `typer.Typer` in this package, as "module:name".
+COMMANDS = {
+    "serve": Entry("serve:serve", "Run the API, the console and the worker."),
+    "console": Entry("links:console", "Print a link that signs in to the console."),
+    "portal": Entry("links:portal", "Print a link to a tenant's own console."),
+}
 
 
 def main() -> None:
-    serve(sys.argv[2:])
+    build(COMMANDS).main(prog_name="hookline")

@@ -1,0 +1,48 @@
+"""`hookline console` and `hookline portal`."""
+
+from typing import Annotated
+
+import typer
+
+from hookline.cli import output
+from hookline.cli.connection import connected
+from hookline.cli.output import AsJson
+from hookline.cli.values import TenantId, duration
+from hookline.client import Client
+from hookline.client.records import Link
+
+
+def _print(link: Link, as_json: bool) -> None:
+    if as_json:
+        output.print_json(link)
+    else:
+        output.say(link.url)
+        output.note(f"The link signs in once, until {output.cell(link.expires_at)}.", "dim")
+
+
+@connected
+def console(
+    client: Client,
+    open_it: Annotated[bool, typer.Option("--open", help="Open the link in a browser.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Print a link that signs in to the console once, with the rights of the key in use."""
+    link = client.create_sign_in_link()
+    _print(link, as_json)
+    if open_it:
+        typer.launch(link.url)
+
+
+@connected
+def portal(
+    client: Client,
+    tenant: TenantId,
+    read_only: Annotated[bool, typer.Option("--read-only", help="The customer can look but not change.")] = False,
+    expires_in: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="How long the link waits to be opened. By default 15m.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print a link that signs a customer in to their own endpoints and deliveries, once."""
+    seconds = None if expires_in is None else duration(expires_in, "--expires-in")
+    _print(client.create_portal_link(tenant, read_only=read_only, expires_in=seconds), as_json)

@@ -1,0 +1,133 @@
+"""What commands print. Results go to standard output, and notes and errors to standard error.
+
+Every string is shown as it is: none is read as markup, and none can move the cursor or recolour the terminal.
+"""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+T = TypeVar("T")
+# Use as `as_json: AsJson = False`.
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+
+# Control characters, line separators, marks that reverse the text's direction, and lone surrogates.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_STYLES = {"success": "green", "active": "green", "error": "yellow", "failed": "red", "disabled": "red"}
+_UNBOUNDED = 100_000
+
+
+def plain(text: str, keep: str = "") -> str:
+    """Spell out every character that a terminal would act on, but for those in `keep`."""
+    return _UNSAFE.sub(lambda match: match[0] if match[0] in keep else ascii(match[0])[1:-1], text)
+
+
+def console(stderr: bool = False) -> Console:
+    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not made.is_terminal:
+        # A pipe gets whole lines, for grep and cut.
+        made.width = _UNBOUNDED
+    return made
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    """Print one line of the result."""
+    console().print(Text(plain(text), style or ""), soft_wrap=True)
+
+
+def note(text: str, style: str | None = None) -> None:
+    """Print one line that is for the person, not for the pipe."""
+    console(stderr=True).print(Text(plain(text), style or ""), soft_wrap=True)
+
+
+def block(text: str) -> None:
+    """Print text that has lines of its own, such as a body."""
+    print(plain(text.replace("\r\n", "\n"), keep="\n\t"), flush=True)
+
+
+def print_json(value: object) -> None:
+    """Print records, or anything else that msgspec encodes. Numbers in raw JSON keep their spelling."""
+    text = msgspec.json.format(msgspec.json.encode(value), indent=2).decode()
+    safe = _UNSAFE.sub(lambda match: match[0] if match[0] == "\n" else f"\\u{ord(match[0]):04x}", text)
+    # JSON is UTF-8 whatever the locale says.
+    sys.stdout.flush()
+    sys.stdout.buffer.write(safe.encode() + b"\n")
+    sys.stdout.buffer.flush()
+
+
+def _words(value: object) -> str:
+    match value:
+        case None | "" | [] | ():
+            return "-"
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.12g}"
+        case datetime():
+            return value.strftime("%Y-%m-%dT%H:%M:%SZ")
+        case Mapping():
+            return ", ".join(f"{name}={item}" for name, item in value.items()) or "-"
+        case list() | tuple():
+            return ", ".join(map(_words, value))
+    return str(value)
+
+
+def cell(value: object) -> Text:
+    return value if isinstance(value, Text) else Text(plain(_words(value)))
+
+
+def status(word: str) -> Text:
+    """A delivery's or an endpoint's status, in its colour."""
+    return Text(plain(word), _STYLES.get(word, ""))
+
+
+def make_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    made = Table(box=None, pad_edge=False, header_style="bold", show_header=any(headings))
+    for place, heading in enumerate(headings):
+        # The first column names the row, and must stay whole to be copied.
+        made.add_column(heading.upper(), overflow="fold", no_wrap=place == 0)
+    for row in rows:
+        made.add_row(*map(cell, row))
+    return made
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    screen = console()
+    for line in screen.render_lines(make_table(headings, rows), pad=False):
+        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        text.rstrip()
+        screen.print(text, soft_wrap=True)
+
+
+def fields(values: Mapping[str, object]) -> None:
+    """Print names and values, a pair to a line."""
+    screen, width = console(), max(map(len, values), default=0) + 2
+    for name, value in values.items():
+        screen.print(Text.assemble((plain(name).ljust(width), "dim"), cell(value)), soft_wrap=True)
+
+
+def show(record: msgspec.Struct | Mapping[str, Any], as_json: bool) -> None:
+    """Print one record."""
+    if as_json:
+        print_json(record)
+    else:
+        fields(record if isinstance(record, Mapping) else msgspec.structs.asdict(record))
+
+
+def listing(items: Iterable[T], columns: Mapping[str, Callable[[T], object]], as_json: bool, empty: str) -> None:
+    """Print records as a table or a JSON array. `empty` is the note for when there are none."""
+    found = list(items)
+    if as_json:
+        print_json(found)
+    elif found:
+        table(list(columns), ([read(item) for read in columns.values()] for item in found))
+    else:
+        note(empty)

@@ -1,0 +1,95 @@
+"""The top of the command tree: lazy loading, and the one place where a refusal becomes a line and an exit code."""
+
+import importlib
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
+
+import typer
+from typer.core import TyperGroup
+from typer.main import get_group
+
+from hookline import __version__
+from hookline.core.errors import HooklineError
+
+URL_HELP = "The server. By default HOOKLINE_URL, or else the local one."
+TOKEN_HELP = "An API key. By default HOOKLINE_TOKEN, or else the local server's admin token."
+
+
+class Entry(NamedTuple):
+    target: str
+    summary: str
+
+
+def _typer() -> typer.Typer:
+    # Plain help: Rich alone takes longer to import than all the rest of `--help`.
+    return typer.Typer(rich_markup_mode=None, add_completion=False)
+
+
+def _load(name: str, entry: Entry) -> Any:
+    module, _, attribute = entry.target.partition(":")
+    target, holder = getattr(importlib.import_module(f"hookline.cli.{module}"), attribute), _typer()
+    if isinstance(target, typer.Typer):
+        holder.add_typer(target, name=name, no_args_is_help=True)
+    else:
+        holder.command(name)(target)
+    command = get_group(holder).commands[name]
+    command.help = command.help or entry.summary
+    return command
+
+
+def _explain(error: HooklineError | OSError) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+class Root(TyperGroup):
+    table: Mapping[str, Entry]
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(self.table)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        return _load(cmd_name, self.table[cmd_name]) if cmd_name in self.table else None
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, entry.summary) for name, entry in self.table.items()])
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            # As after `| head`. Typer ends quietly.
+            raise
+        except (HooklineError, OSError) as error:
+            from hookline.cli import output
+
+            output.note(f"error: {_explain(error)}", style="red")
+            raise typer.Exit(1) from None
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"hookline {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    url: Annotated[str | None, typer.Option(metavar="URL", help=URL_HELP)] = None,
+    token: Annotated[str | None, typer.Option(metavar="KEY", help=TOKEN_HELP)] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Hookline sends webhooks for an application or a database. To see it at work, run `hookline demo`."""
+
+
+def build(table: Mapping[str, Entry]) -> Root:
+    app = _typer()
+    app.callback(cls=Root, no_args_is_help=True, context_settings={"help_option_names": ["--help", "-h"]})(_options)
+    root = get_group(app)
+    assert isinstance(root, Root)
+    # Typer reads the keys to suggest a name for a misspelt one.
+    root.table, root.commands = table, dict.fromkeys(table, root)
+    return root

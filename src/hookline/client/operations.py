@@ -1,0 +1,291 @@
+"""The native API, described once. Each method says what to call, and its decorator has the client call it."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from types import NoneType
+from typing import Any, Unpack, cast
+
+import msgspec
+from msgspec.structs import replace
+
+from hookline.client import records as r
+from hookline.client.calls import Call, Page, route
+from hookline.client.transports import listing, operation
+from hookline.core.errors import Malformed
+from hookline.core.model import DeliveryStatus, EndpointStatus, Role
+from hookline.core.paging import MAX_LIMIT
+
+_TENANT = "/v1/tenants/{}"
+_ENDPOINT = _TENANT + "/endpoints/{}"
+_EVENT = _TENANT + "/events/{}"
+_DELIVERY = _TENANT + "/deliveries/{}"
+
+
+def _list(path: str, item: Any, **query: Any) -> Call[Any]:
+    return Call("GET", path, Page[item], query={"limit": MAX_LIMIT} | query)
+
+
+def _delete(path: str) -> Call[None]:
+    return Call("DELETE", path, NoneType)
+
+
+def _event_type(name: str) -> str:
+    return "/v1/event-types" + "".join(route("/{}", part) for part in name.split("/"))
+
+
+def _with_raw_data(event: r.NewEvent) -> r.NewEvent:
+    if not isinstance(event.data, bytes | bytearray | memoryview):
+        return event
+    try:
+        # Checked here, because bytes that are not one JSON value would become part of the request around them.
+        return replace(event, data=msgspec.json.decode(event.data, type=msgspec.Raw))
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise Malformed(f"not valid JSON: {error}", field="data", code="invalid_json") from None
+
+
+class Operations:
+    @operation
+    def request(
+        self,
+        method: str,
+        path: str,
+        body: object = None,
+        *,
+        query: Mapping[str, Any] | None = None,
+        idempotency_key: str | None = None,
+    ) -> Call[Any]:
+        """Call any route, with the same retries, and return its parsed JSON. A `bytes` body is sent as it is."""
+        return Call(method.upper(), path, cast(type[Any], Any), body, query or {}, idempotency_key)
+
+    @listing
+    def pages(self, path: str, /, **query: Any) -> Call[Page[Any]]:
+        """Go through any list route's items, as parsed JSON."""
+        return _list(path, Any, **query)
+
+    @operation
+    def publish(
+        self, tenant: str, type: str, data: Any, *, idempotency_key: str | None = None, **fields: Unpack[r.EventFields]
+    ) -> Call[r.Receipt]:
+        """Store an event. `data` is any value that JSON can hold, or `bytes` of JSON to pass on unchanged."""
+        event = _with_raw_data(r.NewEvent(type, data, **fields))
+        return Call("POST", route(_TENANT + "/events", tenant), r.Receipt, event, {}, idempotency_key)
+
+    @operation
+    def publish_batch(
+        self, tenant: str, events: Iterable[r.NewEvent], *, idempotency_key: str | None = None
+    ) -> Call[r.Receipts]:
+        """Store several events, all or none."""
+        body = {"events": [_with_raw_data(event) for event in events]}
+        return Call("POST", route(_TENANT + "/events/batch", tenant), r.Receipts, body, {}, idempotency_key)
+
+    @operation
+    def publish_changes(
+        self, tenant: str, changes: Iterable[r.Change], *, source: str | None = None, idempotency_key: str | None = None
+    ) -> Call[r.Receipts]:
+        """Store the changes that one transaction made."""
+        body = {"changes": list(changes), "source": source}
+        return Call("POST", route(_TENANT + "/changes", tenant), r.Receipts, body, {}, idempotency_key)
+
+    @operation
+    def put_tenant(self, tenant: str, **fields: Unpack[r.TenantFields]) -> Call[r.Tenant]:
+        """Create a tenant, or change the fields that are given."""
+        return Call("PUT", route(_TENANT, tenant), r.Tenant, fields)
+
+    @operation
+    def get_tenant(self, tenant: str) -> Call[r.Tenant]:
+        return Call("GET", route(_TENANT, tenant), r.Tenant)
+
+    @listing
+    def list_tenants(self, *, q: str | None = None) -> Call[Page[r.Tenant]]:
+        return _list("/v1/tenants", r.Tenant, q=q)
+
+    @operation
+    def delete_tenant(self, tenant: str) -> Call[None]:
+        return _delete(route(_TENANT, tenant))
+
+    @operation
+    def create_key(self, name: str, role: Role, *, tenant: str | None = None) -> Call[r.CreatedKey]:
+        return Call("POST", "/v1/keys", r.CreatedKey, {"name": name, "role": role, "tenant": tenant})
+
+    @listing
+    def list_keys(self, *, tenant: str | None = None) -> Call[Page[r.Key]]:
+        return _list("/v1/keys", r.Key, tenant=tenant)
+
+    @operation
+    def revoke_key(self, key: str) -> Call[None]:
+        return _delete(route("/v1/keys/{}", key))
+
+    @operation
+    def put_event_type(self, type: str, **fields: Unpack[r.EventTypeFields]) -> Call[r.EventType]:
+        return Call("PUT", _event_type(type), r.EventType, fields)
+
+    @operation
+    def get_event_type(self, type: str) -> Call[r.EventType]:
+        return Call("GET", _event_type(type), r.EventType)
+
+    @listing
+    def list_event_types(self, *, archived: bool = False) -> Call[Page[r.EventType]]:
+        return _list("/v1/event-types", r.EventType, archived=archived)
+
+    @operation
+    def delete_event_type(self, type: str) -> Call[None]:
+        return _delete(_event_type(type))
+
+    @operation
+    def create_endpoint(
+        self, tenant: str, url: str, *, idempotency_key: str | None = None, **fields: Unpack[r.EndpointFields]
+    ) -> Call[r.SavedEndpoint]:
+        path = route(_TENANT + "/endpoints", tenant)
+        return Call("POST", path, r.SavedEndpoint, {"url": url, **fields}, {}, idempotency_key)
+
+    @operation
+    def get_endpoint(self, tenant: str, endpoint: str) -> Call[r.Endpoint]:
+        return Call("GET", route(_ENDPOINT, tenant, endpoint), r.Endpoint)
+
+    @listing
+    def list_endpoints(
+        self, tenant: str, *, profile: str | None = None, status: EndpointStatus | None = None
+    ) -> Call[Page[r.Endpoint]]:
+        return _list(route(_TENANT + "/endpoints", tenant), r.Endpoint, profile=profile, status=status)
+
+    @operation
+    def update_endpoint(
+        self, tenant: str, endpoint: str, *, url: str | None = None, **fields: Unpack[r.EndpointFields]
+    ) -> Call[r.SavedEndpoint]:
+        """Change the fields that are given. None sets one back to its default."""
+        body = fields if url is None else {"url": url, **fields}
+        return Call("PATCH", route(_ENDPOINT, tenant, endpoint), r.SavedEndpoint, body)
+
+    @operation
+    def delete_endpoint(self, tenant: str, endpoint: str) -> Call[None]:
+        return _delete(route(_ENDPOINT, tenant, endpoint))
+
+    @operation
+    def get_secret(self, tenant: str, endpoint: str) -> Call[r.Secret]:
+        return Call("GET", route(_ENDPOINT + "/secret", tenant, endpoint), r.Secret)
+
+    @operation
+    def rotate_secret(
+        self, tenant: str, endpoint: str, *, secret: str | None = None, overlap: float | None = None
+    ) -> Call[r.Secret]:
+        body = {"secret": secret, "overlap": overlap}
+        return Call("POST", route(_ENDPOINT + "/rotate-secret", tenant, endpoint), r.Secret, body)
+
+    @operation
+    def enable_endpoint(self, tenant: str, endpoint: str) -> Call[r.Endpoint]:
+        return Call("POST", route(_ENDPOINT + "/enable", tenant, endpoint), r.Endpoint)
+
+    @operation
+    def disable_endpoint(self, tenant: str, endpoint: str, *, reason: str | None = None) -> Call[r.Endpoint]:
+        return Call("POST", route(_ENDPOINT + "/disable", tenant, endpoint), r.Endpoint, {"reason": reason})
+
+    @operation
+    def send_test(self, tenant: str, endpoint: str, *, type: str | None = None) -> Call[r.TestResult]:
+        return Call("POST", route(_ENDPOINT + "/test", tenant, endpoint), r.TestResult, {"type": type})
+
+    @operation
+    def get_stats(self, tenant: str, endpoint: str) -> Call[r.Stats]:
+        return Call("GET", route(_ENDPOINT + "/stats", tenant, endpoint), r.Stats)
+
+    @operation
+    def replay_events(
+        self,
+        tenant: str,
+        endpoint: str,
+        which: r.Which,
+        *,
+        since: datetime | None = None,
+        until: datetime | None = None,
+        retry: bool = True,
+    ) -> Call[r.Replayed]:
+        body = {"which": which, "since": since, "until": until, "retry": retry}
+        return Call("POST", route(_ENDPOINT + "/replay", tenant, endpoint), r.Replayed, body)
+
+    @listing
+    def list_events(
+        self,
+        tenant: str,
+        *,
+        type: str | None = None,
+        scope: str | None = None,
+        since: datetime | None = None,
+        until: datetime | None = None,
+    ) -> Call[Page[r.Event]]:
+        return _list(route(_TENANT + "/events", tenant), r.Event, type=type, scope=scope, since=since, until=until)
+
+    @operation
+    def get_event(self, tenant: str, event: str) -> Call[r.Event]:
+        return Call("GET", route(_EVENT, tenant, event), r.Event)
+
+    @listing
+    def explain_event(self, tenant: str, event: str) -> Call[Page[r.Fate]]:
+        """For each endpoint, the event's delivery or the reason why there is none."""
+        return _list(route(_EVENT + "/endpoints", tenant, event), r.Fate)
+
+    @operation
+    def send_event(self, tenant: str, event: str, endpoint: str, *, retry: bool = True) -> Call[r.Delivery]:
+        """Send a stored event to one endpoint, whether or not it subscribes to it."""
+        return Call("POST", route(_EVENT + "/endpoints/{}", tenant, event, endpoint), r.Delivery, {"retry": retry})
+
+    @operation
+    def erase_event(self, tenant: str, event: str) -> Call[None]:
+        return _delete(route(_EVENT + "/data", tenant, event))
+
+    @listing
+    def list_deliveries(
+        self,
+        tenant: str,
+        *,
+        endpoint: str | None = None,
+        status: DeliveryStatus | None = None,
+        type: str | None = None,
+        event: str | None = None,
+        q: str | None = None,
+        since: datetime | None = None,
+        until: datetime | None = None,
+    ) -> Call[Page[r.Delivery]]:
+        call = _list(route(_TENANT + "/deliveries", tenant), r.Delivery, since=since, until=until)
+        return call.at(endpoint=endpoint, status=status, type=type, event=event, q=q)
+
+    @operation
+    def get_delivery(self, tenant: str, delivery: str, *, attempt: int | None = None) -> Call[r.DeliveryDetail]:
+        return Call("GET", route(_DELIVERY, tenant, delivery), r.DeliveryDetail, query={"attempt": attempt})
+
+    @operation
+    def redeliver(self, tenant: str, delivery: str, *, retry: bool = True) -> Call[r.Delivery]:
+        return Call("POST", route(_DELIVERY + "/redeliver", tenant, delivery), r.Delivery, {"retry": retry})
+
+    @operation
+    def erase_response(self, tenant: str, delivery: str, attempt: str) -> Call[None]:
+        return _delete(route(_DELIVERY + "/attempts/{}/response", tenant, delivery, attempt))
+
+    @operation
+    def create_portal_link(
+        self, tenant: str, *, read_only: bool = False, expires_in: float | None = None
+    ) -> Call[r.Link]:
+        body = {"read_only": read_only} | ({} if expires_in is None else {"expires_in": expires_in})
+        return Call("POST", route(_TENANT + "/portal-links", tenant), r.Link, body)
+
+    @operation
+    def create_sign_in_link(self) -> Call[r.Link]:
+        return Call("POST", "/v1/sign-in-links", r.Link)
+
+    @listing
+    def list_signing_keys(self) -> Call[Page[r.SigningKey]]:
+        return _list("/v1/signing-keys", r.SigningKey)
+
+    @operation
+    def rotate_signing_key(self) -> Call[r.SigningKey]:
+        return Call("POST", "/v1/signing-keys", r.SigningKey)
+
+    @operation
+    def retire_signing_key(self, kid: str) -> Call[None]:
+        return _delete(route("/v1/signing-keys/{}", kid))
+
+    @listing
+    def list_profiles(self) -> Call[Page[r.Profile]]:
+        return _list("/v1/profiles", r.Profile)
+
+    @listing
+    def list_plans(self) -> Call[Page[r.Plan]]:
+        return _list("/v1/plans", r.Plan)

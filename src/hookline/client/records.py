@@ -1,0 +1,290 @@
+"""What the native API takes and answers. A test holds these to the OpenAPI document."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any, Literal, NotRequired, TypedDict
+
+from msgspec import Raw, Struct
+
+from hookline.core.model import Action, DeliveryStatus, EndpointStatus, ErrorType, Role, Trigger
+
+Which = Literal["all", "failed", "unsuccessful", "missed"]
+
+
+class NewEvent(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """`data` is any value that JSON can hold, or `bytes` of JSON, which reach receivers unchanged."""
+
+    type: str
+    data: Any
+    scopes: Sequence[str] | None = None
+    source: str | None = None
+    external_id: str | None = None
+    content_type: str | None = None
+
+
+class EventFields(TypedDict, total=False):
+    scopes: Sequence[str] | None
+    source: str | None
+    external_id: str | None
+    content_type: str | None
+
+
+class Change(TypedDict):
+    table: str
+    action: Action
+    id: NotRequired[Any]
+    before: NotRequired[Any]
+    after: NotRequired[Any]
+    name: NotRequired[str]
+    scope: NotRequired[str]
+    identifiers: NotRequired[Sequence[str]]
+
+
+class TenantFields(TypedDict, total=False):
+    name: str
+    plan: str | None
+    external_id: str | None
+    metadata: Mapping[str, str]
+    rate_limit: float | None
+
+
+class EventTypeFields(TypedDict, total=False):
+    description: str
+    schema: Any
+    example: Any
+    internal: bool
+    archived: bool
+    deprecated: bool
+    metadata: Mapping[str, Any]
+
+
+class EndpointFields(TypedDict, total=False):
+    name: str
+    profile: str
+    external_id: str | None
+    metadata: Mapping[str, str]
+    event_types: Sequence[str] | None
+    scopes: Sequence[str] | None
+    actions: Sequence[Action] | None
+    source: str | None
+    filter: str | None
+    headers: Mapping[str, str]
+    secret: str | None
+    retry_schedule: Sequence[float] | None
+    timeout: float | None
+    rate_limit: float | None
+    max_in_flight: int | None
+    ordered: bool
+    status: EndpointStatus
+
+
+class Record(Struct, frozen=True):
+    """A reply. Fields that a newer server adds are ignored."""
+
+
+class Receipt(Record, frozen=True):
+    id: str
+    seq: int
+
+
+class Receipts(Record, frozen=True):
+    data: list[Receipt]
+
+
+class Tenant(Record, frozen=True):
+    id: str
+    name: str
+    plan: str | None
+    external_id: str | None
+    metadata: dict[str, str]
+    rate_limit: float | None
+    created_at: datetime
+    updated_at: datetime
+
+
+class Key(Record, frozen=True):
+    id: str
+    name: str
+    role: Role
+    tenant: str | None
+    created_at: datetime
+
+
+class CreatedKey(Key, frozen=True):
+    token: str
+
+
+class EventType(Record, frozen=True):
+    type: str
+    description: str
+    schema: Any
+    example: Any
+    internal: bool
+    archived: bool
+    deprecated: bool
+    metadata: dict[str, Any]
+    created_at: datetime
+    updated_at: datetime
+
+
+class Endpoint(Record, frozen=True):
+    id: str
+    url: str
+    name: str
+    profile: str
+    status: EndpointStatus
+    disabled_reason: str | None
+    external_id: str | None
+    metadata: dict[str, str]
+    event_types: list[str] | None
+    scopes: list[str] | None
+    actions: list[Action] | None
+    source: str | None
+    filter: str | None
+    headers: dict[str, str]
+    retry_schedule: list[float] | None
+    timeout: float | None
+    rate_limit: float | None
+    max_in_flight: int | None
+    ordered: bool
+    created_at: datetime
+    updated_at: datetime
+
+
+class SavedEndpoint(Endpoint, frozen=True):
+    secret: str | None
+
+
+class Secret(Record, frozen=True):
+    secret: str
+
+
+class Advice(Record, frozen=True):
+    cause: str
+    remedy: str
+
+
+class TestResult(Record, frozen=True):
+    delivery_id: str
+    succeeded: bool
+    status_code: int | None
+    duration_ms: int
+    error_type: ErrorType | None
+    error: str | None
+    response_body: str
+    advice: Advice | None
+
+
+class Replayed(Record, frozen=True):
+    queued: int
+
+
+class HourCount(Record, frozen=True):
+    start: datetime
+    succeeded: int
+    failed: int
+
+
+class Stats(Record, frozen=True):
+    total: int
+    delivered: int
+    failed: int
+    owed: int
+    failing_since: datetime | None
+    p95_ms: int | None
+    hours: list[HourCount]
+
+
+class Event(Record, frozen=True):
+    id: str
+    seq: int
+    type: str
+    scopes: list[str]
+    source: str | None
+    external_id: str | None
+    changeset: int | None
+    content_type: str | None
+    erased: bool
+    created_at: datetime
+    # The JSON as it was published: `bytes(event.data)`.
+    data: Raw
+
+
+class Delivery(Record, frozen=True):
+    id: str
+    endpoint_id: str
+    event_id: str
+    event_type: str
+    seq: int
+    seqs: list[int]
+    status: DeliveryStatus
+    attempt_count: int
+    next_attempt_at: datetime | None
+    status_code: int | None
+    error_type: ErrorType | None
+    duration_ms: int | None
+    created_at: datetime
+    updated_at: datetime
+
+
+class Attempt(Record, frozen=True):
+    id: str
+    number: int
+    trigger: Trigger
+    started_at: datetime
+    url: str
+    request_headers: dict[str, str]
+    succeeded: bool
+    status_code: int | None
+    error_type: ErrorType | None
+    error: str | None
+    duration_ms: int
+    trace_id: str | None
+    response_headers: dict[str, str]
+    response_body: str
+    advice: Advice | None
+
+
+class SentRequest(Record, frozen=True):
+    url: str
+    headers: dict[str, str]
+    body: str
+    body_truncated: bool
+
+
+class DeliveryDetail(Delivery, frozen=True):
+    attempts: list[Attempt]
+    request: SentRequest
+
+
+class Fate(Record, frozen=True):
+    endpoint: Endpoint
+    delivery: Delivery | None
+    reason: str | None
+
+
+class Link(Record, frozen=True):
+    url: str
+    expires_at: datetime
+
+
+class SigningKey(Record, frozen=True):
+    kid: str
+    created_at: datetime
+
+
+class Profile(Record, frozen=True):
+    name: str
+    description: str
+    default: bool
+    has_secret: bool
+    secret_readable: bool
+    rotation_overlap: float
+    timeout: float
+    retry_schedule: list[float]
+
+
+class Plan(Record, frozen=True):
+    name: str
+    max_endpoints: int | None
+    publish_rate: float | None

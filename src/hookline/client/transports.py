@@ -1,0 +1,156 @@
+"""The two ways to make a call, and the decorators that let one definition serve both."""
+
+import asyncio
+import functools
+import ssl
+import time
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from typing import Any, ClassVar, Concatenate, Generic, ParamSpec, Self, TypeVar, overload
+
+import httpx
+
+from hookline import __version__
+from hookline.client.calls import Answer, Call, Exchange, Page
+from hookline.client.location import locate
+
+P = ParamSpec("P")
+T = TypeVar("T")
+H = TypeVar("H", httpx.Client, httpx.AsyncClient)
+
+
+class _Transport(Generic[H]):
+    _open: ClassVar[Callable[..., Any]]
+
+    def __init__(
+        self,
+        url: str | None = None,
+        token: str | None = None,
+        *,
+        timeout: float = 75,
+        retries: int = 4,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
+        """`url` and `token` default to `HOOKLINE_URL` and `HOOKLINE_TOKEN`, and then to the local server's.
+
+        `timeout` is for each try, in seconds. The default outlasts the slowest test of an endpoint.
+        """
+        self.url, token = locate(url, token)
+        self._retries = retries
+        server = httpx.URL(self.url)
+        self._http: H = type(self)._open(
+            base_url=server,
+            headers={"Authorization": f"Bearer {token}", "User-Agent": f"hookline-python/{__version__}"},
+            timeout=httpx.Timeout(timeout, connect=min(timeout, 5)),
+            # Loading the trusted roots is slow, and plain http has no use for them.
+            verify=tls or server.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
+            # A proxy from the environment cannot reach this machine's loopback, and must not see the token.
+            trust_env=server.host not in ("127.0.0.1", "::1", "localhost"),
+        )
+
+
+class Blocking(_Transport[httpx.Client]):
+    _open = httpx.Client
+
+    def call(self, call: Call[T]) -> T:
+        exchange = Exchange(call, self._http, self._retries)
+        while True:
+            answer = self._send(exchange.request)
+            if (wait := exchange.wait_after(answer)) is None:
+                return exchange.result(answer)
+            time.sleep(wait)
+
+    def _send(self, request: httpx.Request) -> Answer:
+        try:
+            return self._http.send(request)
+        except httpx.RequestError as error:
+            return error
+
+    def walk(self, call: Call[Page[T]]) -> Iterator[T]:
+        while True:
+            page = self.call(call)
+            yield from page.data
+            if page.next_cursor is None:
+                return
+            call = call.at(cursor=page.next_cursor)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Awaiting(_Transport[httpx.AsyncClient]):
+    _open = httpx.AsyncClient
+
+    async def call(self, call: Call[T]) -> T:
+        exchange = Exchange(call, self._http, self._retries)
+        while True:
+            answer = await self._send(exchange.request)
+            if (wait := exchange.wait_after(answer)) is None:
+                return exchange.result(answer)
+            await asyncio.sleep(wait)
+
+    async def _send(self, request: httpx.Request) -> Answer:
+        try:
+            return await self._http.send(request)
+        except httpx.RequestError as error:
+            return error
+
+    async def walk(self, call: Call[Page[T]]) -> AsyncIterator[T]:
+        while True:
+            page = await self.call(call)
+            for item in page.data:
+                yield item
+            if page.next_cursor is None:
+                return
+            call = call.at(cursor=page.next_cursor)
+
+    async def close(self) -> None:
+        await self._http.aclose()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+
+def _bind(describe: Callable[..., Any], client: object, way: str) -> Any:
+    if client is None:
+        return describe
+    bound = functools.partial(describe, client)
+    return functools.wraps(describe.__get__(client))(
+        lambda *args, **options: getattr(client, way)(bound(*args, **options))
+    )
+
+
+class operation(Generic[P, T]):
+    """Makes a method that describes a call into one that makes it, in the way of the client that it is read from."""
+
+    def __init__(self, describe: Callable[Concatenate[Any, P], Call[T]]) -> None:
+        self._describe = describe
+
+    @overload
+    def __get__(self, client: Blocking, owner: type) -> Callable[P, T]: ...
+    @overload
+    def __get__(self, client: Awaiting, owner: type) -> Callable[P, Coroutine[Any, Any, T]]: ...
+    def __get__(self, client: object, owner: type) -> Any:
+        return _bind(self._describe, client, "call")
+
+
+class listing(Generic[P, T]):
+    """Like `operation`, for a list. Its iterator fetches each page when it is reached."""
+
+    def __init__(self, describe: Callable[Concatenate[Any, P], Call[Page[T]]]) -> None:
+        self._describe = describe
+
+    @overload
+    def __get__(self, client: Blocking, owner: type) -> Callable[P, Iterator[T]]: ...
+    @overload
+    def __get__(self, client: Awaiting, owner: type) -> Callable[P, AsyncIterator[T]]: ...
+    def __get__(self, client: object, owner: type) -> Any:
+        return _bind(self._describe, client, "walk")
