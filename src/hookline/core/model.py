@@ -100,6 +100,8 @@ class Endpoint(Route, frozen=True, kw_only=True):
     url: str
     name: str = ""
     external_id: str | None = None
+    # Its id in the system that it was moved from. Like `external_id`, it finds the endpoint.
+    former_id: str | None = None
     metadata: dict[str, str] = {}
     headers: dict[str, str] = {}
     secrets: tuple[Secret, ...] = ()

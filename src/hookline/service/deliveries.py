@@ -50,6 +50,19 @@ class Deliveries(Part):
             lambda tx: deliveries.page(tx, tenant_id, self._resolved(tx, tenant_id, query), paging)
         )
 
+    async def page_with_events(
+        self, caller: Caller, tenant_id: str, query: DeliveryQuery, paging: Paging, with_data: bool
+    ) -> Page[tuple[Delivery, Event]]:
+        """Each delivery with the event that it starts at. A page of large events may be shorter than its limit."""
+        authorise(caller, Need.READ, tenant_id)
+
+        def read(tx: Tx) -> Page[tuple[Delivery, Event]]:
+            found = deliveries.page(tx, tenant_id, self._resolved(tx, tenant_id, query), paging)
+            pairs, hidden = events.carried_by(tx, tenant_id, found, with_data), hidden_types(tx, caller)
+            return Page([pair for pair in pairs.items if pair[1].type not in hidden], pairs.next_cursor)
+
+        return await self._database.read(read)
+
     async def get(self, caller: Caller, tenant_id: str, ref: str, attempt: int | None = None) -> Detail:
         """`attempt` chooses whose request is shown, by number. The default is the last."""
         authorise(caller, Need.READ, tenant_id)
@@ -114,6 +127,13 @@ class Deliveries(Part):
         return await self._database.read(
             lambda tx: attempts.page(tx, tenant_id, replace(query, of=self._resolved(tx, tenant_id, query.of)), paging)
         )
+
+    async def attempt_at(self, caller: Caller, tenant_id: str, event_ref: str, ref: str) -> Attempt:
+        """One of the attempts that were made to deliver an event."""
+        query = AttemptQuery(of=DeliveryQuery(event=event_ref), id=ids.parse(ids.ATTEMPT, ref) or "")
+        for attempt in (await self.page_of_attempts(caller, tenant_id, query, Paging())).items:
+            return attempt
+        raise NotFound("attempt", ref)
 
     async def erase_response(self, caller: Caller, tenant_id: str, delivery_ref: str, attempt_ref: str) -> None:
         authorise(caller, Need.OWN, tenant_id)

@@ -49,7 +49,7 @@ def _check_subscription(endpoint: Endpoint) -> None:
             check_name(value, field)
     if any(glob.split() != [glob] for glob in endpoint.event_types or ()):
         raise Invalid("must not hold spaces", field="event_types")
-    for field in ("source", "external_id"):
+    for field in ("source", "external_id", "former_id"):
         if (value := getattr(endpoint, field)) is not None:
             check_name(value, field)
     if endpoint.filter is not None:
@@ -68,10 +68,9 @@ def check_event_types(tx: Tx, types: tuple[str, ...], catalogued_only: bool) -> 
 def check_fits(tx: Tx, new: Endpoint, old: Endpoint | None, profile: Profile, plan: Plan) -> None:
     """Check `new` against the tenant's other endpoints. The tenant is locked, so the counts hold."""
     tenant_id, limits = new.tenant_id, profile.limits
-    if new.external_id and any(
-        other.id != new.id for other in endpoints.matching(tx, tenant_id, external_id=new.external_id)
-    ):
-        raise Conflict(f"{new.external_id!r} is taken by another endpoint", field="external_id")
+    for field in ("external_id", "former_id"):
+        if (ref := getattr(new, field)) and (other := endpoints.find(tx, tenant_id, ref)) and other.id != new.id:
+            raise Conflict(f"{ref!r} is taken by another endpoint", field=field)
 
     joins = old is None or old.profile != new.profile
     activates = new.status == "active" and (old is None or old.status != "active")

@@ -1,6 +1,6 @@
 """Endpoints. An endpoint leaves the service with no secret in it and its header values masked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import msgspec
 from msgspec import UNSET, Struct, UnsetType
@@ -29,6 +29,7 @@ class EndpointFields(Fields, frozen=True, kw_only=True):
     name: str | UnsetType = UNSET
     profile: str | UnsetType = UNSET
     external_id: str | UnsetType | None = UNSET
+    former_id: str | UnsetType | None = UNSET
     metadata: dict[str, str] | UnsetType = UNSET
     event_types: tuple[str, ...] | UnsetType | None = UNSET
     scopes: tuple[str, ...] | UnsetType | None = UNSET
@@ -92,6 +93,18 @@ class Endpoints(Part):
         if fields.url is not UNSET:
             await self._context.guard.check(fields.url)
         return await self._change(tenant_id, ref, lambda old: self._apply(old, fields), catalogued_only)
+
+    async def merge_headers(self, caller: Caller, tenant_id: str, ref: str, changes: Mapping[str, str | None]) -> None:
+        """Set some custom headers and keep the others. None removes one."""
+        authorise(caller, Need.MANAGE, tenant_id)
+        named = {name.lower() for name in changes}
+
+        def merged(old: Endpoint) -> tuple[Endpoint, str | None]:
+            kept = {name: value for name, value in old.headers.items() if name.lower() not in named}
+            added = {name: value for name, value in changes.items() if value is not None}
+            return self._apply(old, EndpointFields(headers=kept | added))
+
+        await self._change(tenant_id, ref, merged)
 
     async def enable(self, caller: Caller, tenant_id: str, ref: str) -> Endpoint:
         """Resume the deliveries that were held. Events published meanwhile are sent only by a replay."""
@@ -184,6 +197,11 @@ class Endpoints(Part):
     async def get(self, caller: Caller, tenant_id: str, ref: str) -> Endpoint:
         return redact(await self._read(caller, Need.READ, tenant_id, ref))
 
+    async def by_ids(self, caller: Caller, tenant_id: str, endpoint_ids: Collection[str]) -> dict[str, Endpoint]:
+        authorise(caller, Need.READ, tenant_id)
+        found = await self._database.read(lambda tx: endpoints.by_ids(tx, tenant_id, endpoint_ids))
+        return {endpoint.id: redact(endpoint) for endpoint in found}
+
     async def page(
         self,
         caller: Caller,
@@ -237,12 +255,8 @@ class Endpoints(Part):
         It is sent even to a disabled endpoint, is never retried, and does not count towards disabling.
         """
         endpoint = await self._read(caller, Need.MANAGE, tenant_id, ref)
-        draft = samples.test_event(self._context.profile(endpoint.profile), endpoint, self._now())
-        if type_ is not None and type_ != draft.type:
-            entry = await self._database.read(lambda tx: registry.get_type(tx, type_))
-            if entry is None or entry.internal or entry.example is None:
-                raise Invalid(f"the catalogue has no example of {type_[:256]!r}", field="type", code="no_example")
-            draft = Draft(type_, msgspec.json.encode(entry.example), source=endpoint.source, audience=endpoint.id)
+        profile = self._context.profile(endpoint.profile)
+        draft = await self._database.read(lambda tx: example_for(tx, endpoint, profile, type_, self._now()))
         return await self._context.courier.send_direct(self._database, endpoint, draft)
 
     async def stats(self, caller: Caller, tenant_id: str, endpoint_ids: Sequence[str]) -> dict[str, EndpointStats]:
@@ -254,6 +268,16 @@ class Endpoints(Part):
     ) -> SpanCounts:
         endpoint = await self._read(caller, Need.READ, tenant_id, ref)
         return await self._database.read(lambda tx: stats.in_span(tx, tenant_id, endpoint.id, since, until))
+
+
+def example_for(tx: Tx, endpoint: Endpoint, profile: Profile, type_: str | None, now: float) -> Draft:
+    """The profile's test event, or the catalogue's example of `type_`, addressed to this endpoint alone."""
+    if type_ is None or type_ == profile.test.type:
+        return samples.test_event(profile, endpoint, now)
+    entry = registry.get_type(tx, type_)
+    if entry is None or entry.internal or entry.example is None:
+        raise Invalid(f"the catalogue has no example of {type_[:256]!r}", field="type", code="no_example")
+    return Draft(type_, msgspec.json.encode(entry.example), source=endpoint.source, audience=endpoint.id)
 
 
 def _new_secret(profile: Profile, secret: str | None) -> tuple[str, str]:

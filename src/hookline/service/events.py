@@ -13,9 +13,9 @@ from hookline.core.matching import Mismatch, mismatch
 from hookline.core.model import Delivery, Draft, Endpoint, Event
 from hookline.core.names import check_name
 from hookline.core.paging import Page, Paging
-from hookline.service.access import Caller, Need, authorise, meets
+from hookline.service.access import SYSTEM, Caller, Need, authorise, meets
 from hookline.service.context import Context, Part
-from hookline.service.endpoints import redact
+from hookline.service.endpoints import example_for, redact
 from hookline.settings import MIB
 from hookline.store import deliveries, endpoints, events, publishing, registry, tenants
 from hookline.store.batcher import Batcher
@@ -89,6 +89,18 @@ class Events(Part):
         check_count(len(changes), self._limits, "changes")
         drafts = [to_draft(change, source, f"changes[{place}].") for place, change in enumerate(changes)]
         return await self.publish(caller, tenant_id, drafts, idempotency, traceparent, "changes")
+
+    async def send_example(self, caller: Caller, tenant_id: str, endpoint_ref: str, type_: str) -> Event:
+        """Queue an example for one endpoint. Unlike a test it does not wait, and is retried like any event."""
+        authorise(caller, Need.MANAGE, tenant_id)
+
+        def example(tx: Tx) -> Draft:
+            endpoint = endpoints.get(tx, tenant_id, endpoint_ref)
+            return example_for(tx, endpoint, self._context.profile(endpoint.profile), type_, self._now())
+
+        # The data is the operator's own, so a customer who may not publish may still ask for it.
+        (event,) = await self.publish(SYSTEM, tenant_id, [await self._database.read(example)])
+        return event
 
     def _get(self, tx: Tx, caller: Caller, tenant_id: str, ref: str) -> Event:
         event = events.get(tx, tenant_id, ref)

@@ -6,7 +6,7 @@ from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
 from hookline.core.errors import Conflict, Invalid, NotFound, unknown
-from hookline.core.model import Tenant
+from hookline.core.model import SYSTEM_TENANT, Tenant
 from hookline.core.names import MAX_NAME, check_metadata, check_name, check_tenant_id, check_text
 from hookline.core.paging import Page, Paging
 from hookline.service.access import Caller, Need, authorise
@@ -23,6 +23,11 @@ class TenantFields(Fields, frozen=True, kw_only=True):
     external_id: str | UnsetType | None = UNSET
     metadata: dict[str, str] | UnsetType = UNSET
     rate_limit: float | UnsetType | None = UNSET
+
+
+def _named(tx: Tx, ref: str) -> Tenant | None:
+    """Ids and external ids share one namespace, or an event could reach the wrong tenant."""
+    return tenants.find(tx, ref) or tenants.find_by_external_id(tx, ref)
 
 
 class Tenants(Part):
@@ -42,13 +47,15 @@ class Tenants(Part):
 
         def store(tx: Tx) -> tuple[Tenant, bool]:
             old = tenants.find(tx, tenant_id, lock=True)
-            holder = tenants.find_by_external_id(tx, fields.external_id) if fields.external_id else None
-            if holder and holder.id != tenant_id:
+            holder = _named(tx, fields.external_id) if fields.external_id else None
+            if (holder and holder.id != tenant_id) or fields.external_id == SYSTEM_TENANT:
                 raise Conflict(f"{fields.external_id!r} is taken by another tenant", field="external_id")
             if old is None:
                 if only == "update":
                     raise NotFound("tenant", tenant_id)
                 authorise(caller, Need.OPERATE)
+                if tenants.find_by_external_id(tx, tenant_id):
+                    raise Conflict(f"{tenant_id!r} is another tenant's external_id", field="tenant")
                 if purges.is_purging(tx, tenant_id):
                     raise Conflict("a tenant with this id is still being deleted; try again shortly")
                 new = replace(Tenant(id=tenant_id, name=tenant_id, created_at=now, updated_at=now), **fields.given())
@@ -83,7 +90,7 @@ class Tenants(Part):
 
     async def resolve(self, caller: Caller, ref: str) -> str:
         """The id of the tenant that has `ref` as its id or external id. Another's tenant is not found."""
-        found = await self._database.peek(lambda tx: tenants.find(tx, ref) or tenants.find_by_external_id(tx, ref))
+        found = await self._database.peek(lambda tx: _named(tx, ref))
         if found is None or caller.tenant_id not in (None, found.id):
             raise NotFound("tenant", ref)
         return found.id
@@ -91,6 +98,11 @@ class Tenants(Part):
     async def page(self, caller: Caller, paging: Paging, search: str | None = None) -> Page[Tenant]:
         authorise(caller, Need.READ)
         return await self._database.read(lambda tx: tenants.page(tx, paging, caller.tenant_id, search))
+
+    async def page_of_customers(self, caller: Caller, paging: Paging) -> Page[Tenant]:
+        """Every tenant but Hookline's own."""
+        authorise(caller, Need.OBSERVE)
+        return await self._database.read(lambda tx: tenants.page(tx, paging, None, None, but=SYSTEM_TENANT))
 
     async def delete(self, caller: Caller, tenant_id: str) -> None:
         """Delete a tenant with its keys, endpoints and history."""

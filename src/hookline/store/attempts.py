@@ -24,6 +24,7 @@ class AttemptQuery(Struct, frozen=True, kw_only=True):
     """Attempts of the deliveries that `of` selects. Its `since` and `until` apply to the attempts."""
 
     of: DeliveryQuery = DeliveryQuery()
+    id: str | None = None
     succeeded: bool | None = None
     # 2 for 2xx and so on, or 0 for no answer.
     status_class: int | None = None
@@ -59,6 +60,8 @@ def page(tx: Tx, tenant_id: str, query: AttemptQuery, paging: Paging) -> Page[At
         where.append(attempts.c.delivery_id.in_(tx.run(select(delivery.id).where(*wanted)).scalars().all()))
     else:
         where += [attempts.c.endpoint_id == of.endpoint, exists().where(*wanted, delivery.id == attempts.c.delivery_id)]
+    if query.id is not None:
+        where.append(attempts.c.id == query.id)
     if query.succeeded is not None:
         where.append(attempts.c.succeeded == query.succeeded)
     if (hundreds := query.status_class) is not None:

@@ -38,11 +38,15 @@ def _all(tx: Tx, query: Executable, parameters: Mapping[str, Any] | None = None)
 
 
 def find(tx: Tx, tenant_id: str, ref: str) -> Endpoint | None:
-    """Find an endpoint by its id, in any spelling, or by its external id."""
-    of_tenant = select(endpoints).where(endpoints.c.tenant_id == tenant_id)
-    id_ = ids.parse(ids.ENDPOINT, ref)
-    found = _all(tx, of_tenant.where(endpoints.c.id == id_)) if id_ else []
-    return next(iter(found or _all(tx, of_tenant.where(endpoints.c.external_id == ref))), None)
+    """Find an endpoint by its id, in any spelling, or by its external or former id."""
+    for column, value in (("id", ids.parse(ids.ENDPOINT, ref)), ("external_id", ref), ("former_id", ref)):
+        if value and (found := matching(tx, tenant_id, **{column: value})):
+            return found[0]
+    return None
+
+
+def by_ids(tx: Tx, tenant_id: str, endpoint_ids: Iterable[str]) -> list[Endpoint]:
+    return _all(tx, select(endpoints).where(endpoints.c.tenant_id == tenant_id, endpoints.c.id.in_(endpoint_ids)))
 
 
 def get(tx: Tx, tenant_id: str, ref: str) -> Endpoint:

@@ -2,20 +2,19 @@
 
 from bisect import bisect
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from msgspec import Struct
 from msgspec.structs import astuple
-from sqlalchemy import Executable, Select, Text, func, literal, select, type_coerce, update
+from sqlalchemy import Executable, Row, Select, Text, func, literal, select, type_coerce, update
 
 from hookline.core import ids
 from hookline.core.errors import NotFound
 from hookline.core.events import ERASED, to_event
-from hookline.core.model import Draft, Event
+from hookline.core.model import Delivery, Draft, Event
 from hookline.core.paging import Page, Paging
 from hookline.store import bulk, lanes, tenants
 from hookline.store.database import Sql, Tx
@@ -23,6 +22,7 @@ from hookline.store.pages import paged, within
 from hookline.store.tables import events
 from hookline.store.tables import tenants as tenant_rows
 
+S = TypeVar("S", Delivery, Row[*tuple[Any, ...]])
 _PAGE_BYTES = 16 * 1024 * 1024
 _COLUMNS = [events.c[name] for name in Event.__struct_fields__]
 
@@ -81,7 +81,6 @@ def _by_keys(sql: Sql) -> Executable:
 
 
 def page(tx: Tx, tenant_id: str, query: EventQuery, paging: Paging, hidden: Collection[str]) -> Page[Event]:
-    """A page of large events ends early, so that it stays within `_PAGE_BYTES`."""
     found = select(events.c.id, events.c.seq, func.length(events.c.data).label("size")).where(
         events.c.tenant_id == tenant_id, *within(events.c.id, ids.EVENT, query.since, query.until)
     )
@@ -92,11 +91,18 @@ def page(tx: Tx, tenant_id: str, query: EventQuery, paging: Paging, hidden: Coll
     if query.scope is not None:
         found = found.where(has_scope(query.scope))
     rows = tx.run(paged(found, events.c.id, paging, ids.EVENT)).all()
-    fitting = bisect(list(accumulate(row.size for row in rows)), _PAGE_BYTES) if query.with_data else len(rows)
-    keys = Page.of(rows, replace(paging, limit=min(paging.limit, max(fitting, 1))), lambda row: row.id)
-    wanted = _of_tenant(tenant_id, query.with_data).where(events.c.seq.in_([row.seq for row in keys.items]))
+    keys = Page.of(rows, paging, lambda row: row.id)
+    return carried_by(tx, tenant_id, keys, query.with_data).map(lambda pair: pair[1])
+
+
+def carried_by(tx: Tx, tenant_id: str, found: Page[S], with_data: bool) -> Page[tuple[S, Event]]:
+    """Pair each item with the event at its `seq`. A page of large events ends early, to stay within `_PAGE_BYTES`."""
+    fitting = max(bisect(list(accumulate(item.size for item in found.items)), _PAGE_BYTES), 1)
+    if with_data and fitting < len(found.items):
+        found = Page(found.items[:fitting], found.items[fitting - 1].id)
+    wanted = _of_tenant(tenant_id, with_data).where(events.c.seq.in_([item.seq for item in found.items]))
     by_seq = {event.seq: event for event in tx.all(wanted, Event)}
-    return Page([by_seq[row.seq] for row in keys.items if row.seq in by_seq], keys.next_cursor)
+    return Page([(item, by_seq[item.seq]) for item in found.items if item.seq in by_seq], found.next_cursor)
 
 
 def seq_range(tx: Tx, tenant_id: str, since: float | None, until: float | None) -> range:

@@ -144,6 +144,7 @@ endpoints = Table(
     required("url", Text),
     required("name", Text),
     Column("external_id", Key),
+    Column("former_id", Key),
     required("metadata", Json),
     sealed("headers"),
     sealed("secrets"),
@@ -158,6 +159,7 @@ endpoints = Table(
     required("created_at", Double),
     required("updated_at", Double),
     partial("endpoints_by_external_id", "tenant_id", "external_id", present="external_id", unique=True),
+    partial("endpoints_by_former_id", "tenant_id", "former_id", present="former_id", unique=True),
 )
 
 lanes = Table(

@@ -61,11 +61,13 @@ def touch(tx: Tx, tenant_id: str) -> int:
     return seq
 
 
-def page(tx: Tx, paging: Paging, only: str | None, search: str | None) -> Page[Tenant]:
+def page(tx: Tx, paging: Paging, only: str | None, search: str | None, but: str | None = None) -> Page[Tenant]:
     """The cursor is a tenant's position. The id of a tenant that still exists serves too."""
     query = select(tenants)
     if only is not None:
         query = query.where(tenants.c.id == only)
+    if but is not None:
+        query = query.where(tenants.c.id != but)
     if search:
         columns = (tenants.c.id, tenants.c.name)
         query = query.where(or_(*(func.lower(c).contains(search.lower(), autoescape=True) for c in columns)))

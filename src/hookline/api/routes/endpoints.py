@@ -18,6 +18,7 @@ class EndpointChanges(Body):
     name: str = ""
     profile: str = Field("", description="The wire format. By default the server's, which is `standard` unless set.")
     external_id: str | None = Field(None, description="An id of the caller's own, which serves in paths too.")
+    former_id: str | None = Field(None, description="Its id in the system that it came from. It serves in paths too.")
     metadata: dict[str, str] = {}
     event_types: tuple[str, ...] | None = Field(None, description="Globs, such as `invoice.*`. Null is all.")
     scopes: tuple[str, ...] | None = Field(None, description="Only events that have one of these. Null is all.")
@@ -44,6 +45,7 @@ class Endpoint(Reply):
     name: str
     profile: str
     external_id: str | None
+    former_id: str | None
     metadata: dict[str, str]
     event_types: list[str] | None
     scopes: list[str] | None

@@ -98,6 +98,7 @@ def upgrade() -> None:
         sa.Column("url", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("external_id", KEY),
+        sa.Column("former_id", KEY),
         sa.Column("metadata", sa.Text(), nullable=False),
         sa.Column("headers", sa.Text()),
         sa.Column("secrets", sa.Text()),
@@ -120,6 +121,14 @@ def upgrade() -> None:
         unique=True,
         sqlite_where=sa.text("external_id IS NOT NULL"),
         postgresql_where=sa.text("external_id IS NOT NULL"),
+    )
+    op.create_index(
+        "endpoints_by_former_id",
+        "endpoints",
+        ["tenant_id", "former_id"],
+        unique=True,
+        sqlite_where=sa.text("former_id IS NOT NULL"),
+        postgresql_where=sa.text("former_id IS NOT NULL"),
     )
     op.create_table(
         "event_types",
