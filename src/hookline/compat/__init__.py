@@ -6,7 +6,7 @@ from hookline.api.surface import Surface
 from hookline.service import Service
 
 # Each names a module here with a `surface(service)` function.
-NAMES: tuple[str, ...] = ("instant", "resolvedb", "persql", "postbreeze")
+NAMES: tuple[str, ...] = ("instant", "resolvedb", "persql", "postbreeze", "svix")
 
 
 def surfaces(service: Service) -> list[Surface]:

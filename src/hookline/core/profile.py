@@ -23,6 +23,8 @@ class SecretRule(Section, frozen=True):
     prefix: str = ""
     # Random bytes in a generated secret. A text or digest secret spells them in hex.
     size: Annotated[int, Meta(ge=16, le=64)] = 32
+    # The fewest and the most bytes in an imported `base64` secret.
+    sizes: tuple[Annotated[int, Meta(ge=16)], int] = (16, 128)
     pattern: str | None = None
     readable: bool = True
     rotation_overlap: Seconds = 0

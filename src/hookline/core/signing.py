@@ -18,7 +18,6 @@ from hookline.core.profile import Profile
 PRIVATE_PREFIX = "whsk_"
 PUBLIC_PREFIX = "whpk_"
 MAX_OLD_SECRETS = 10
-_KEY_BYTES = range(16, 129)
 
 
 def _base64(raw: bytes) -> str:
@@ -56,8 +55,10 @@ def check_secret(profile: Profile, secret: str) -> None:
     if is_private_key(profile, secret):
         if _decoded_size(secret, PRIVATE_PREFIX) not in (32, 64):
             raise Invalid(f"must be {PRIVATE_PREFIX} and the base64 of an Ed25519 private key", field="secret")
-    elif rule.kind == "base64" and _decoded_size(secret, rule.prefix) not in _KEY_BYTES:
-        raise Invalid(f"must be {rule.prefix} and the base64 of 16 to 128 bytes", field="secret")
+    elif rule.kind == "base64" and not rule.sizes[0] <= _decoded_size(secret, rule.prefix) <= rule.sizes[1]:
+        raise Invalid(
+            f"must be {rule.prefix} and the base64 of {rule.sizes[0]} to {rule.sizes[1]} bytes", field="secret"
+        )
     elif rule.pattern and not re.fullmatch(rule.pattern, secret):
         raise Invalid(f"must match {rule.pattern} for the {profile.name} profile", field="secret")
 

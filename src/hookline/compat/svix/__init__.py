@@ -1,0 +1,22 @@
+"""Svix's API, so that its SDKs work with Hookline. An application is a tenant, and a message is an event."""
+
+from fastapi import APIRouter
+
+from hookline.api.surface import Repeats, Surface
+from hookline.compat.svix import applications, attempts, endpoints, errors, event_types, messages, portal
+from hookline.compat.svix.calls import PREFIX
+from hookline.service import Service
+
+
+def _repeats(path: str) -> Repeats | None:
+    # A message's key is stored in the same commit as its event.
+    return None if path.startswith(PREFIX + "/app/") and path.endswith("/msg") else "repeat"
+
+
+def surface(service: Service) -> Surface:
+    router = APIRouter(prefix=PREFIX)
+    # Routes are tried in order, and sending a message is the one that is called most.
+    for module in (messages, applications, event_types, endpoints, attempts, portal):
+        module.routes.add_to(router, service)
+    # Nothing is served under /ingest, but the SDKs must be able to read the refusal.
+    return Surface("svix", [f"{PREFIX}/", f"/ingest{PREFIX}/"], router, errors.render, _repeats)

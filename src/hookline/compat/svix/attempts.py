@@ -1,0 +1,122 @@
+"""What became of messages: their deliveries, their attempts, and sending one again."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from hookline.compat.svix import outputs
+from hookline.compat.svix.calls import APP, ENDPOINT, MESSAGE, Call, Routes
+from hookline.compat.svix.lists import History, Listing
+from hookline.core.errors import NotFound
+from hookline.core.model import Attempt, Delivery, DeliveryStatus, Event, Outcome
+from hookline.core.paging import Page
+from hookline.store.attempts import AttemptQuery
+from hookline.store.deliveries import DeliveryQuery
+
+routes = Routes()
+_ATTEMPT = MESSAGE + "/attempt/{attempt}"
+_STATUS_OF: dict[DeliveryStatus, str] = {
+    "success": "success",
+    "pending": "pending",
+    "processing": "sending",
+    "error": "sending",
+    "failed": "fail",
+}
+
+
+class _Filters(History, kw_only=True):
+    # 4 is "canceled", which nothing here ever is.
+    status: Literal[0, 1, 2, 3, 4] | None = None
+    status_code_class: Literal[0, 100, 200, 300, 400, 500] | None = None
+    endpoint_id: str | None = None
+
+    def admits(self, status: str) -> bool:
+        return self.status in (None, outputs.STATUSES.index(status))
+
+
+def _by_last_attempt(delivery: Delivery) -> str:
+    if not delivery.attempt_count:
+        return _STATUS_OF[delivery.status]
+    return "success" if Outcome(0, delivery.status_code).succeeded else "fail"
+
+
+async def _shown(call: Call, tenant: str, found: Sequence[Attempt], with_content: bool) -> dict[str, outputs.Json]:
+    """By the attempt's id. One whose endpoint has just been deleted is left out."""
+    service, caller = call.service, call.caller
+    deliveries = {d.id: d for d in await service.deliveries.by_ids(caller, tenant, [a.delivery_id for a in found])}
+    endpoints = await service.endpoints.by_ids(caller, tenant, {attempt.endpoint_id for attempt in found})
+    return {
+        attempt.id: outputs.attempt(attempt, delivery, endpoint, with_content)
+        for attempt in found
+        if (delivery := deliveries.get(attempt.delivery_id)) and (endpoint := endpoints.get(attempt.endpoint_id))
+    }
+
+
+@routes.add("GET", APP + "/attempt/msg/{msg}")
+@routes.add("GET", APP + "/attempt/endpoint/{endpoint}")
+@routes.add("GET", MESSAGE + "/attempt")
+@routes.add("GET", MESSAGE + "/endpoint/{endpoint}/attempt")
+async def list_attempts(call: Call) -> object:
+    tenant, query = await call.tenant(), call.query(_Filters)
+    endpoint, hundreds = call.path.get("endpoint", query.endpoint_id), query.status_code_class
+    wanted = AttemptQuery(
+        of=DeliveryQuery(endpoint=endpoint, event=call.path.get("msg"), **query.filters()),
+        succeeded=None if query.status is None else query.admits("success"),
+        status_class=hundreds and hundreds // 100,
+    )
+    page = await call.service.deliveries.page_of_attempts(call.caller, tenant, wanted, query.paging())
+    if not (query.admits("success") or query.admits("fail")):
+        # An attempt is logged only once it has ended.
+        page = Page([], None)
+    shown = await _shown(call, tenant, page.items, query.with_content)
+    return query.reply(Page(list(shown.values()), page.next_cursor), lambda attempt: attempt["id"], dict)
+
+
+@routes.add("GET", _ATTEMPT)
+async def get_attempt(call: Call) -> object:
+    tenant, ref = await call.tenant(), call.path["attempt"]
+    attempt = await call.service.deliveries.attempt_at(call.caller, tenant, call.path["msg"], ref)
+    for shown in (await _shown(call, tenant, [attempt], with_content=True)).values():
+        return shown
+    raise NotFound("attempt", ref)
+
+
+@routes.add("DELETE", _ATTEMPT + "/content")
+async def expunge_attempt(call: Call) -> None:
+    tenant, deliveries = await call.tenant(), call.service.deliveries
+    attempt = await deliveries.attempt_at(call.caller, tenant, call.path["msg"], call.path["attempt"])
+    await deliveries.erase_response(call.caller, tenant, attempt.delivery_id, attempt.id)
+
+
+@routes.add("GET", ENDPOINT + "/msg")
+async def list_attempted_messages(call: Call) -> object:
+    tenant, query = await call.tenant(), call.query(_Filters)
+    statuses = [status for status, text in _STATUS_OF.items() if query.admits(text)]
+    wanted = DeliveryQuery(endpoint=call.path["endpoint"], statuses=statuses, **query.filters())
+    deliveries = call.service.deliveries
+    page = await deliveries.page_with_events(call.caller, tenant, wanted, query.paging(), query.with_content)
+
+    def show(pair: tuple[Delivery, Event]) -> object:
+        delivery, event = pair
+        return outputs.message(event, query.with_content) | outputs.state(delivery, _STATUS_OF[delivery.status])
+
+    return query.reply(page if statuses else Page([], None), lambda pair: pair[0].id, show)
+
+
+@routes.add("GET", MESSAGE + "/endpoint")
+async def list_attempted_endpoints(call: Call) -> object:
+    tenant, query, service = await call.tenant(), call.query(Listing), call.service
+    page = await service.deliveries.page(call.caller, tenant, DeliveryQuery(event=call.path["msg"]), query.paging())
+    endpoints = await service.endpoints.by_ids(call.caller, tenant, {delivery.endpoint_id for delivery in page.items})
+
+    def show(delivery: Delivery) -> object:
+        return outputs.endpoint(endpoints[delivery.endpoint_id]) | outputs.state(delivery, _by_last_attempt(delivery))
+
+    standing = [delivery for delivery in page.items if delivery.endpoint_id in endpoints]
+    return query.reply(Page(standing, page.next_cursor), lambda delivery: delivery.id, show)
+
+
+@routes.add("POST", MESSAGE + "/endpoint/{endpoint}/resend", 202)
+async def resend(call: Call) -> object:
+    tenant = await call.tenant()
+    await call.service.replay.send_event(call.caller, tenant, call.path["endpoint"], call.path["msg"], retry=False)
+    return {}

@@ -1,0 +1,168 @@
+"""Endpoints, with their secrets, headers and counts."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from hookline.api.shapes import seconds
+from hookline.compat.svix import outputs
+from hookline.compat.svix.calls import APP, ENDPOINT, Call, Created, Routes
+from hookline.compat.svix.inputs import Body, EndpointIn, EndpointPatch, Name
+from hookline.compat.svix.lists import Ordered
+from hookline.core import ids
+from hookline.core.errors import Invalid, Malformed, NotFound
+from hookline.core.times import DAY, from_datetime, rfc3339
+from hookline.service.endpoints import EndpointFields
+
+routes = Routes(
+    external_id="uid", name="description", event_types="eventTypes", scopes="channels", rate_limit="throttleRate"
+)
+_STATS_DAYS = 28
+_RECOVER_DAYS = 14
+# So that "now less 14 days" is still in range by the time that it arrives.
+_SLACK_SECONDS = 300
+
+
+class _Rotation(Body):
+    key: str | None = None
+    grace_period_seconds: int | None = None
+
+
+class _Headers(Body):
+    headers: dict[str, str]
+
+
+class _HeaderChanges(Body):
+    headers: dict[str, str | None]
+    delete_headers: list[str] | None = None
+
+
+class _Recovery(Body):
+    since: datetime
+    until: datetime | None = None
+
+
+class _Example(Body):
+    event_type: Name
+
+
+class _Span(Struct):
+    since: datetime | None = None
+    until: datetime | None = None
+
+
+async def _create(call: Call, tenant: str) -> object:
+    fields = call.body(EndpointIn).new_fields()
+    saved = await call.service.endpoints.create(call.caller, tenant, fields, catalogued_only=True)
+    return outputs.endpoint(saved.endpoint)
+
+
+async def _update(call: Call, tenant: str, fields: EndpointFields) -> object:
+    ref = call.path["endpoint"]
+    saved = await call.service.endpoints.update(call.caller, tenant, ref, fields, catalogued_only=True)
+    return outputs.endpoint(saved.endpoint)
+
+
+@routes.add("GET", APP + "/endpoint")
+async def list_endpoints(call: Call) -> object:
+    tenant, query = await call.tenant(), call.query(Ordered)
+    page = await call.service.endpoints.page(call.caller, tenant, query.paging(query.order == "ascending"))
+    return query.reply(page, lambda endpoint: endpoint.id, outputs.endpoint)
+
+
+@routes.add("POST", APP + "/endpoint", 201)
+async def create_endpoint(call: Call) -> object:
+    return await _create(call, await call.tenant())
+
+
+@routes.add("GET", ENDPOINT)
+async def get_endpoint(call: Call) -> object:
+    return outputs.endpoint(await call.service.endpoints.get(call.caller, await call.tenant(), call.path["endpoint"]))
+
+
+@routes.add("PUT", ENDPOINT)
+async def put_endpoint(call: Call) -> object:
+    tenant = await call.tenant()
+    try:
+        return await _update(call, tenant, call.body(EndpointIn).fields())
+    except NotFound:
+        return Created(await _create(call, tenant))
+
+
+@routes.add("PATCH", ENDPOINT)
+async def patch_endpoint(call: Call) -> object:
+    return await _update(call, await call.tenant(), call.body(EndpointPatch).fields())
+
+
+@routes.add("DELETE", ENDPOINT)
+async def delete_endpoint(call: Call) -> None:
+    await call.service.endpoints.delete(call.caller, await call.tenant(), call.path["endpoint"])
+
+
+@routes.add("GET", ENDPOINT + "/secret")
+async def get_secret(call: Call) -> object:
+    return {"key": await call.service.endpoints.read_secret(call.caller, await call.tenant(), call.path["endpoint"])}
+
+
+@routes.add("POST", ENDPOINT + "/secret/rotate", secret="key", overlap="gracePeriodSeconds")
+async def rotate_secret(call: Call) -> object:
+    """Svix's own server answers 204, which its newer SDKs fail to read."""
+    tenant, given = await call.tenant(), call.body(_Rotation)
+    ref, overlap = call.path["endpoint"], given.grace_period_seconds
+    return {"key": (await call.service.endpoints.rotate_secret(call.caller, tenant, ref, given.key, overlap)).secret}
+
+
+@routes.add("GET", ENDPOINT + "/headers")
+async def get_headers(call: Call) -> object:
+    headers = await call.service.endpoints.read_headers(call.caller, await call.tenant(), call.path["endpoint"])
+    return {
+        "headers": {name: value for name, value in headers.items() if value is not None},
+        "sensitive": [name for name, value in headers.items() if value is None],
+    }
+
+
+@routes.add("PUT", ENDPOINT + "/headers")
+async def put_headers(call: Call) -> None:
+    await _update(call, await call.tenant(), EndpointFields(headers=call.body(_Headers).headers))
+
+
+@routes.add("PATCH", ENDPOINT + "/headers")
+async def patch_headers(call: Call) -> None:
+    tenant, given = await call.tenant(), call.body(_HeaderChanges)
+    changes = given.headers | dict.fromkeys(given.delete_headers or ())
+    await call.service.endpoints.merge_headers(call.caller, tenant, call.path["endpoint"], changes)
+
+
+@routes.add("GET", ENDPOINT + "/stats")
+async def get_stats(call: Call) -> object:
+    tenant, span = await call.tenant(), call.query(_Span)
+    since, until = seconds(span.since), seconds(span.until)
+    end = call.now if until is None else until
+    since = end - _STATS_DAYS * DAY if since is None else since
+    if not 0 <= end - since <= _STATS_DAYS * DAY + _SLACK_SECONDS:
+        raise Malformed(f"must be at most {_STATS_DAYS} days before until, and not after it", field="since")
+    counts = await call.service.endpoints.counts(call.caller, tenant, call.path["endpoint"], since, until)
+    return {
+        "success": counts.succeeded,
+        "pending": counts.pending,
+        "sending": counts.processing,
+        "fail": counts.failed,
+        "canceled": 0,
+    }
+
+
+@routes.add("POST", ENDPOINT + "/recover", 202)
+async def recover(call: Call) -> object:
+    tenant, given = await call.tenant(), call.body(_Recovery)
+    since, until = from_datetime(given.since), seconds(given.until)
+    if (call.now if until is None else until) - since > _RECOVER_DAYS * DAY + _SLACK_SECONDS:
+        raise Invalid(f"must be at most {_RECOVER_DAYS} days before until", field="since")
+    await call.service.replay.run(call.caller, tenant, call.path["endpoint"], "unsuccessful", since, until, retry=False)
+    now = call.now
+    return {"id": ids.new("qtask", now), "status": "running", "task": "endpoint.recover", "updatedAt": rfc3339(now)}
+
+
+@routes.add("POST", ENDPOINT + "/send-example", type="eventType")
+async def send_example(call: Call) -> object:
+    tenant, type_ = await call.tenant(), call.body(_Example).event_type
+    return outputs.message(await call.service.events.send_example(call.caller, tenant, call.path["endpoint"], type_))

@@ -1,0 +1,183 @@
+"""The bodies that Svix's SDKs send, and the service's fields that they stand for.
+
+A `...Patch` leaves what is absent as it is, and its `...In` clears it. Unknown fields are ignored.
+"""
+
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+from msgspec import UNSET, Meta, Raw, Struct, UnsetType
+from msgspec.structs import asdict
+
+from hookline.core.errors import Invalid
+from hookline.core.model import Draft, EndpointStatus, EventType
+from hookline.service.catalogue import EventTypeFields
+from hookline.service.endpoints import EndpointFields
+from hookline.service.tenants import TenantFields
+
+T = TypeVar("T")
+PROFILE = "svix"
+MAX_RATE = 65535
+# The key of an event type's metadata that holds what only Svix's API has a place for.
+_EXTRAS = "svix"
+
+_NAME = r"[A-Za-z0-9._-]{1,256}\Z"
+Name = Annotated[str, Meta(pattern=f"^{_NAME}")]
+AppUid = Annotated[str, Meta(pattern=f"^(?!app_){_NAME}")]
+EndpointUid = Annotated[str, Meta(pattern=f"^(?!ep_){_NAME}")]
+MessageUid = Annotated[str, Meta(pattern=f"^(?!msg_){_NAME}")]
+AppName = Annotated[str, Meta(min_length=1)]
+Rate = Annotated[int, Meta(ge=0, le=MAX_RATE)]
+Names = Annotated[tuple[Name, ...], Meta(min_length=1)]
+Channels = Annotated[tuple[Name, ...], Meta(min_length=1, max_length=10)]
+
+
+class Body(Struct, kw_only=True, rename="camel"):
+    pass
+
+
+def _or(value: T | UnsetType | None, cleared: T) -> T | UnsetType:
+    return cleared if value is None else value
+
+
+def _either(field: str, new: T | UnsetType | None, old: T | UnsetType | None) -> T | UnsetType | None:
+    """The value of a field that version 1 of the SDKs knows by another name."""
+    if new and old and new != old:
+        raise Invalid("differs from the value given under its former name; send only one of the two", field=field)
+    return new or old or (UNSET if new is UNSET and old is UNSET else None)
+
+
+def _cleared(body: T) -> T:
+    assert isinstance(body, Body)
+    return msgspec.structs.replace(body, **{name: None for name, value in asdict(body).items() if value is UNSET})
+
+
+class Throttled(Body, kw_only=True):
+    throttle_rate: Rate | UnsetType | None = UNSET
+    rate_limit: Rate | UnsetType | None = UNSET
+    metadata: dict[str, str] | UnsetType | None = UNSET
+
+    def _shared(self) -> dict[str, Any]:
+        rate = _either("throttleRate", self.throttle_rate, self.rate_limit)
+        return {"rate_limit": rate, "metadata": _or(self.metadata, {})}
+
+
+class ApplicationPatch(Throttled, kw_only=True):
+    name: AppName | UnsetType = UNSET
+    uid: AppUid | UnsetType | None = UNSET
+
+    def fields(self) -> TenantFields:
+        return TenantFields(name=self.name, external_id=self.uid, **self._shared())
+
+
+class ApplicationIn(ApplicationPatch, kw_only=True):
+    name: AppName
+
+    def fields(self) -> TenantFields:
+        return ApplicationPatch.fields(_cleared(self))
+
+
+class EndpointPatch(Throttled, kw_only=True):
+    url: str | UnsetType = UNSET
+    description: str | UnsetType | None = UNSET
+    uid: EndpointUid | UnsetType | None = UNSET
+    disabled: bool | UnsetType | None = UNSET
+    event_types: Names | UnsetType | None = UNSET
+    filter_types: Names | UnsetType | None = UNSET
+    channels: Channels | UnsetType | None = UNSET
+
+    def fields(self) -> EndpointFields:
+        status: EndpointStatus = "disabled" if self.disabled else "active"
+        return EndpointFields(
+            url=self.url,
+            name=_or(self.description, ""),
+            external_id=self.uid,
+            status=UNSET if self.disabled is UNSET else status,
+            event_types=_either("eventTypes", self.event_types, self.filter_types),
+            scopes=self.channels,
+            **self._shared(),
+        )
+
+
+class EndpointIn(EndpointPatch, kw_only=True):
+    url: str
+    secret: str | None = None
+    headers: dict[str, str] | None = None
+
+    def fields(self) -> EndpointFields:
+        return EndpointPatch.fields(_cleared(self))
+
+    def new_fields(self) -> EndpointFields:
+        return msgspec.structs.replace(self.fields(), profile=PROFILE, secret=self.secret, headers=self.headers or {})
+
+
+class TypeExtras(Body, kw_only=True):
+    """Svix only shows a type's schemas. They are kept apart from the catalogue's `schema`, which is enforced."""
+
+    schemas: dict[str, dict[str, Any]] | UnsetType | None = UNSET
+    group_name: str | UnsetType | None = UNSET
+    feature_flag: str | UnsetType | None = UNSET
+    feature_flags: list[str] | UnsetType | None = UNSET
+
+    @staticmethod
+    def of(entry: EventType) -> "TypeExtras":
+        try:
+            return msgspec.convert(entry.metadata.get(_EXTRAS, {}), TypeExtras)
+        except msgspec.ValidationError:
+            # The native API can put anything there.
+            return TypeExtras()
+
+
+class EventTypePatch(TypeExtras, kw_only=True):
+    description: str | UnsetType = UNSET
+    archived: bool | UnsetType | None = UNSET
+    deprecated: bool | UnsetType | None = UNSET
+
+    def fields(self, old: EventType) -> EventTypeFields:
+        given = TypeExtras(**{name: getattr(self, name) for name in TypeExtras.__struct_fields__})
+        extras = msgspec.to_builtins(TypeExtras.of(old)) | msgspec.to_builtins(given)
+        examples = (self.schemas or {}).get("1", {}).get("examples")
+        example = examples[0] if isinstance(examples, list) and examples else None
+        return EventTypeFields(
+            description=self.description,
+            archived=_or(self.archived, False),
+            deprecated=_or(self.deprecated, False),
+            example=UNSET if self.schemas is UNSET else example,
+            metadata=old.metadata | {_EXTRAS: {name: value for name, value in extras.items() if value is not None}},
+        )
+
+
+class EventTypeUpdate(EventTypePatch, kw_only=True):
+    description: str
+
+    def fields(self, old: EventType) -> EventTypeFields:
+        return EventTypePatch.fields(_cleared(self), old)
+
+
+class EventTypeIn(EventTypeUpdate, kw_only=True):
+    name: Name
+
+
+class RawBody(Body, kw_only=True):
+    raw_payload: str | None = None
+    headers: dict[str, str] | None = None
+
+
+class MessageIn(Body, kw_only=True):
+    event_type: Name
+    payload: Raw = Raw(b"null")
+    event_id: MessageUid | None = None
+    channels: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=5)] | None = None
+    transformations_params: RawBody | None = None
+    application: ApplicationIn | None = None
+    # Checked as Svix checks it, but the server's own retention applies.
+    payload_retention_period: Annotated[int, Meta(ge=5, le=90)] | None = None
+
+    def draft(self) -> Draft:
+        data, content_type, raw = bytes(self.payload), None, self.transformations_params
+        if raw and raw.raw_payload is not None:
+            headers = {name.lower(): value for name, value in (raw.headers or {}).items()}
+            data, content_type = raw.raw_payload.encode(), headers.get("content-type", "application/json")
+        elif not data.startswith(b"{"):
+            raise Invalid("must be a JSON object", field="payload")
+        return Draft(self.event_type, data, self.channels or (), external_id=self.event_id, content_type=content_type)

@@ -1,0 +1,62 @@
+"""Messages, which are events. An `eventId` is the event's external id, and its channels are its scopes."""
+
+from msgspec import Struct
+
+from hookline.compat.svix import outputs
+from hookline.compat.svix.applications import tenant_or_new
+from hookline.compat.svix.calls import APP, MESSAGE, Call, Routes
+from hookline.compat.svix.inputs import MessageIn
+from hookline.compat.svix.lists import History
+from hookline.service.access import hash_token
+from hookline.store.events import EventQuery
+from hookline.store.publishing import Idempotency
+
+routes = Routes(
+    type="eventType",
+    data="payload",
+    scopes="channels",
+    external_id="eventId",
+    content_type="transformationsParams.headers.content-type",
+)
+
+
+class _Content(Struct):
+    with_content: bool = True
+
+
+def _idempotency(call: Call) -> Idempotency | None:
+    """Svix keeps a key per token and URL. With no fingerprint, a repeat gets the first answer whatever its body."""
+    if not (key := call.request.headers.get("idempotency-key")):
+        return None
+    query = call.request.scope["query_string"].decode("latin-1")
+    return Idempotency(hash_token("\n".join((call.caller.key_id, call.path["app"], query, key)))[:32])
+
+
+@routes.add("POST", APP + "/msg", 202)
+async def create_message(call: Call) -> object:
+    given, query = call.body(MessageIn), call.query(_Content)
+    draft, trace = given.draft(), call.request.headers.get("traceparent")
+    tenant = await tenant_or_new(call, given.application)
+    (event,) = await call.service.events.publish(call.caller, tenant, [draft], _idempotency(call), trace)
+    return outputs.message(event, query.with_content)
+
+
+@routes.add("GET", APP + "/msg")
+async def list_messages(call: Call) -> object:
+    tenant, query = await call.tenant(), call.query(History)
+    wanted = EventQuery(**query.filters(), with_data=query.with_content)
+    page = await call.service.events.page(call.caller, tenant, wanted, query.paging())
+    return query.reply(
+        page, lambda event: outputs.message_id(event.id), lambda event: outputs.message(event, query.with_content)
+    )
+
+
+@routes.add("GET", MESSAGE)
+async def get_message(call: Call) -> object:
+    event = await call.service.events.get(call.caller, await call.tenant(), call.path["msg"])
+    return outputs.message(event, call.query(_Content).with_content)
+
+
+@routes.add("DELETE", MESSAGE + "/content")
+async def expunge_message(call: Call) -> None:
+    await call.service.events.erase(call.caller, await call.tenant(), call.path["msg"])

@@ -1,0 +1,126 @@
+"""Hookline's records as Svix's SDKs read them. An SDK rejects a whole reply for one value that it does not expect."""
+
+import math
+from typing import Any
+
+import msgspec
+from msgspec import Raw
+
+from hookline.compat.svix.inputs import MAX_RATE, TypeExtras
+from hookline.core import ids
+from hookline.core.decoding import deeper_than
+from hookline.core.model import Attempt, Delivery, Endpoint, Event, EventType, Tenant
+from hookline.core.times import rfc3339
+
+Json = dict[str, Any]
+# The number of a status is its place here.
+STATUSES = ("success", "pending", "fail", "sending")
+# The SDKs' JSON parsers give up at about this depth.
+_READABLE_DEPTH = 128
+_members = msgspec.json.Decoder(dict[str, Raw])
+
+
+def message_id(event_id: str) -> str:
+    return f"msg_{ids.as_hex(event_id)}"
+
+
+def endpoint_id(record: Endpoint) -> str:
+    return record.former_id or record.id
+
+
+def _times(record: Tenant | Endpoint | EventType) -> Json:
+    return {"createdAt": rfc3339(record.created_at), "updatedAt": rfc3339(record.updated_at)}
+
+
+def _owned(record: Tenant | Endpoint) -> Json:
+    rate = record.rate_limit and min(math.ceil(record.rate_limit), MAX_RATE)
+    shared = {"uid": record.external_id, "metadata": record.metadata, "throttleRate": rate, "rateLimit": rate}
+    return shared | _times(record)
+
+
+def application(record: Tenant) -> Json:
+    return {"id": record.id, "name": record.name or record.id, **_owned(record)}
+
+
+def endpoint(record: Endpoint) -> Json:
+    return {
+        "id": endpoint_id(record),
+        "url": record.url,
+        "description": record.name,
+        "version": 1,
+        "disabled": record.status == "disabled",
+        "eventTypes": record.event_types,
+        "filterTypes": record.event_types,
+        "channels": record.scopes,
+        **_owned(record),
+    }
+
+
+def event_type(record: EventType, with_content: bool = True) -> Json:
+    extras = TypeExtras.of(record)
+    flags = extras.feature_flags or ([extras.feature_flag] if extras.feature_flag else None)
+    return {
+        "name": record.type,
+        "description": record.description,
+        "archived": record.archived,
+        "deprecated": record.deprecated,
+        "schemas": (extras.schemas or _native_schemas(record)) if with_content else None,
+        "groupName": extras.group_name or None,
+        "featureFlag": flags[0] if flags else None,
+        "featureFlags": flags,
+        **_times(record),
+    }
+
+
+def _native_schemas(record: EventType) -> Json | None:
+    schema = record.schema if isinstance(record.schema, dict) else {}
+    schema = schema if record.example is None else schema | {"examples": [record.example]}
+    return {"1": schema} if schema else None
+
+
+def _is_object(record: Event) -> bool:
+    if record.content_type is None:
+        return record.data.startswith(b"{")
+    if deeper_than(record.data, _READABLE_DEPTH):
+        return False
+    try:
+        _members.decode(record.data)
+    except (msgspec.DecodeError, RecursionError):
+        return False
+    return True
+
+
+def message(record: Event, with_content: bool = True) -> Json:
+    return {
+        "id": message_id(record.id),
+        "eventType": record.type,
+        "eventId": record.external_id,
+        "channels": record.scopes or None,
+        "payload": Raw(record.data) if with_content and _is_object(record) else {},
+        "timestamp": rfc3339(record.created_at),
+    }
+
+
+def _status(text: str) -> Json:
+    return {"status": STATUSES.index(text), "statusText": text}
+
+
+def state(delivery: Delivery, status: str) -> Json:
+    due = delivery.next_attempt_at
+    return {**_status(status), "nextAttempt": None if due is None else rfc3339(due)}
+
+
+def attempt(record: Attempt, delivery: Delivery, to: Endpoint, with_content: bool = True) -> Json:
+    response = record.response_body.decode(errors="replace") or record.error or ""
+    return {
+        "id": f"atmpt_{ids.as_hex(record.id)}",
+        "msgId": message_id(delivery.event_id),
+        "endpointId": endpoint_id(to),
+        "url": record.url,
+        "response": response if with_content else "{}",
+        "responseStatusCode": record.status_code or 0,
+        "responseDurationMs": record.duration_ms,
+        "triggerType": int(record.trigger in ("manual", "direct")),
+        "timestamp": rfc3339(record.started_at),
+        **_status("success" if record.succeeded else "fail"),
+    }

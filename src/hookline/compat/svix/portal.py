@@ -1,0 +1,42 @@
+"""Portal access, which opens Hookline's console, and the health checks."""
+
+from hookline.compat.svix.applications import tenant_or_new
+from hookline.compat.svix.calls import Call, Routes
+from hookline.compat.svix.inputs import ApplicationIn, Body
+from hookline.core.times import DAY
+from hookline.service import Service
+
+routes = Routes()
+_TOKEN_SECONDS = 28 * DAY
+
+
+class _Access(Body):
+    application: ApplicationIn | None = None
+    read_only: bool | None = None
+    capabilities: list[str] | None = None
+
+
+@routes.add("POST", "/auth/app-portal-access/{app}")
+@routes.add("POST", "/auth/dashboard-access/{app}")
+async def open_portal(call: Call) -> object:
+    given = call.body(_Access)
+    tenant = await tenant_or_new(call, given.application)
+    read_only = given.read_only or (given.capabilities is not None and "ManageEndpoint" not in given.capabilities)
+    link = await call.service.sessions.portal_link(call.caller, tenant, read_only, _TOKEN_SECONDS, reusable=True)
+    return {"url": link.url, "token": link.token}
+
+
+@routes.add("POST", "/auth/logout")
+async def log_out(call: Call) -> None:
+    await call.service.sessions.sign_out(call.caller)
+
+
+@routes.probe("/health")
+async def health(service: Service) -> object:
+    await service.operations.check_ready()
+    return {"database": {"status": "ok"}}
+
+
+@routes.probe("/health/ping")
+async def ping(service: Service) -> None:
+    return
