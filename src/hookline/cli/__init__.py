@@ -7,6 +7,7 @@ COMMANDS = {
     "serve": Entry("serve:serve", "Run the API, the console and the worker."),
     "console": Entry("links:console", "Print a link that signs in to the console."),
     "portal": Entry("links:portal", "Print a link to a tenant's own console."),
+    "import": Entry("importing:app", "Copy tenants, endpoints and secrets from another webhook server."),
 }
 
 

@@ -33,3 +33,11 @@ def connected(command: Command) -> Command:
     A command with a `url` of its own takes the server's only before its name: `hookline --url ... endpoint update`.
     """
     return supply(command, "client", _OPTIONS, _connect)
+
+
+def connected_as_target(command: Command) -> Command:
+    """Like `connected`, with `--to-url` and `--to-token`, for a command that copies from another server."""
+    options = {f"to_{name}" if name in ("url", "token") else name: option for name, option in _OPTIONS.items()}
+    return supply(
+        command, "client", options, lambda values: _connect({n.removeprefix("to_"): v for n, v in values.items()})
+    )

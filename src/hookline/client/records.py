@@ -62,6 +62,7 @@ class EndpointFields(TypedDict, total=False):
     name: str
     profile: str
     external_id: str | None
+    former_id: str | None
     metadata: Mapping[str, str]
     event_types: Sequence[str] | None
     scopes: Sequence[str] | None
@@ -135,6 +136,7 @@ class Endpoint(Record, frozen=True):
     status: EndpointStatus
     disabled_reason: str | None
     external_id: str | None
+    former_id: str | None
     metadata: dict[str, str]
     event_types: list[str] | None
     scopes: list[str] | None

@@ -1,0 +1,217 @@
+"""Copy a Svix server's event types, applications and endpoints into Hookline.
+
+They are read through Svix's API and written through the native one, which alone lets them keep their ids.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, Generic, Literal, TypeVar
+
+from msgspec import Struct
+
+from hookline.client import ApiError, Client, Unreachable
+from hookline.client.calls import Call, route
+from hookline.compat.svix.calls import PREFIX
+from hookline.compat.svix.inputs import PROFILE, ApplicationIn, EndpointIn, EventTypeIn
+from hookline.core import signing
+from hookline.core.decoding import convert
+from hookline.core.errors import HooklineError, Invalid
+from hookline.core.headers import MASK
+from hookline.core.model import EventType
+from hookline.core.paging import MAX_LIMIT
+
+T = TypeVar("T")
+Item = dict[str, Any]
+Kind = Literal["event type", "application", "endpoint"]
+Outcome = Literal["new", "existing", "refused"]
+_Copied = tuple[Outcome, Sequence[str]]
+
+PAGE_SIZE = MAX_LIMIT
+_APPLICATIONS_AT_ONCE = 8
+
+
+class Step(Struct, frozen=True):
+    """What became of one thing. `missing` says what of it could not be copied, and why."""
+
+    kind: Kind
+    name: str
+    outcome: Outcome
+    missing: Sequence[str] = ()
+
+
+class SourceError(HooklineError):
+    """The Svix server refused, or did not answer."""
+
+
+class _Page(Struct, Generic[T]):
+    data: list[T]
+    done: bool
+    iterator: str | None = None
+
+
+class _Secret(Struct):
+    key: str
+
+
+class _Headers(Struct):
+    headers: dict[str, str]
+    sensitive: list[str]
+
+
+class _Transformation(Struct):
+    enabled: bool | None = None
+
+
+class Source:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        # Only the hosted service has transformations. After one refusal there is no need to ask again.
+        self._may_transform = True
+
+    def get(self, path: str, reply: type[T], **query: Any) -> T:
+        try:
+            return self._client.call(Call("GET", PREFIX + path, reply, query=query))
+        except Unreachable:
+            raise SourceError(f"no answer from the Svix server at {self._client.url}") from None
+        except ApiError as error:
+            cause = "not as Svix does; check --url" if error.code == "unexpected_answer" else error.message
+            refusal = SourceError(f"{self._client.url}{PREFIX}{path} answered {error.status}: {cause}")
+            refusal.status = error.status
+            raise refusal from None
+
+    def pages(self, path: str, **query: Any) -> Iterator[list[Item]]:
+        iterator = None
+        while True:
+            page = self.get(path, _Page[Item], limit=PAGE_SIZE, iterator=iterator, **query)
+            yield page.data
+            if page.done:
+                return
+            if page.iterator in (None, iterator):
+                raise SourceError(f"{self._client.url}{PREFIX}{path} has more, but gave no iterator that leads to it")
+            iterator = page.iterator
+
+    def transforms(self, endpoint_path: str) -> bool:
+        try:
+            return self._may_transform and bool(self.get(f"{endpoint_path}/transformation", _Transformation).enabled)
+        except SourceError as error:
+            if error.status not in (403, 404, 501):
+                raise
+            self._may_transform = False
+            return False
+
+
+def _found(read: Callable[[], T]) -> T | None:
+    try:
+        return read()
+    except ApiError as error:
+        if error.code != "not_found":
+            raise
+        return None
+
+
+def _step(kind: Kind, name: str, copy: Callable[[], _Copied]) -> Step:
+    """A refusal of this one thing is reported. One that would meet everything else too is raised."""
+    try:
+        return Step(kind, name, *copy())
+    except HooklineError as error:
+        gone = isinstance(error, SourceError) and error.status == 404
+        if not (gone or error.status in (409, 413, 422) or error.code == "quota_exceeded"):
+            raise
+        return Step(kind, name, "refused", [str(error)])
+
+
+def _id(item: Item) -> str:
+    if not isinstance(id_ := item.get("id"), str):
+        raise Invalid("is required", field="id")
+    return id_
+
+
+def _label(item: Item) -> str:
+    return str(item.get("uid") or item.get("id"))
+
+
+class Import:
+    """What exists already is made the same as in Svix again. Nothing is ever deleted."""
+
+    def __init__(self, source: Source, target: Client, dry_run: bool) -> None:
+        self._source = source
+        self._target = target
+        self._writes = not dry_run
+
+    def run(self) -> Iterator[Step]:
+        for page in self._source.pages("/event-type", include_archived=True, with_content=True):
+            for item in page:
+                yield _step("event type", str(item.get("name")), partial(self._event_type, item))
+        pool = ThreadPoolExecutor(_APPLICATIONS_AT_ONCE)
+        try:
+            for page in self._source.pages("/app", order="ascending"):
+                # One by one, so that they keep their order of age.
+                steps = [_step("application", _label(app), partial(self._application, app)) for app in page]
+                for step, endpoints in zip(steps, pool.map(self._endpoints, page, steps), strict=True):
+                    yield step
+                    yield from endpoints
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _event_type(self, item: Item) -> _Copied:
+        given = convert(item, EventTypeIn)
+        old = _found(lambda: self._target.get_event_type(given.name))
+        fields = given.fields(EventType(type=given.name, metadata=old.metadata if old else {}))
+        if self._writes:
+            self._target.put_event_type(given.name, **fields.given())
+        return "existing" if old else "new", ()
+
+    def _application(self, item: Item) -> _Copied:
+        fields = convert(item, ApplicationIn).fields()
+        old = _found(lambda: self._target.get_tenant(_id(item)))
+        if self._writes:
+            self._target.put_tenant(_id(item), **fields.given())
+        return "existing" if old else "new", ()
+
+    def _endpoints(self, app: Item, step: Step) -> list[Step]:
+        if step.outcome == "refused":
+            return []
+        try:
+            pages = list(self._source.pages(route("/app/{}/endpoint", _id(app)), order="ascending"))
+        except SourceError as error:
+            if error.status != 404:
+                raise
+            # The application was deleted after it had been listed.
+            return []
+        return [
+            _step("endpoint", f"{step.name}/{_label(item)}", partial(self._endpoint, _id(app), item))
+            for page in pages
+            for item in page
+        ]
+
+    def _endpoint(self, tenant: str, item: Item) -> _Copied:
+        path, target = route("/app/{}/endpoint/{}", tenant, _id(item)), self._target
+        fields = convert(item, EndpointIn).fields().given()
+        old = _found(lambda: target.get_endpoint(tenant, _id(item)))
+
+        headers = self._source.get(f"{path}/headers", _Headers)
+        held = {name.lower() for name in old.headers} if old else set()
+        fields["headers"] = headers.headers | {name: MASK for name in headers.sensitive if name.lower() in held}
+        missing = [
+            f"the header {name}: Svix does not reveal its value; set it again"
+            for name in headers.sensitive
+            if name.lower() not in held
+        ]
+
+        key = self._source.get(f"{path}/secret", _Secret).key
+        current = target.get_secret(tenant, old.id).secret if old else ""
+        if key != current and key.startswith(signing.PUBLIC_PREFIX):
+            missing.append("the Ed25519 key: Svix does not reveal it; give the receiver the new public key")
+            if not current.startswith(signing.PUBLIC_PREFIX):
+                fields["secret"] = signing.generate_private_key()
+        elif key != current:
+            fields["secret"] = key
+        if self._source.transforms(path):
+            missing.append("the transformation: Hookline sends the payload as it was published")
+
+        if self._writes and old:
+            target.update_endpoint(tenant, old.id, **fields)
+        elif self._writes:
+            target.create_endpoint(tenant, profile=PROFILE, former_id=_id(item), **fields)
+        return "existing" if old else "new", missing
