@@ -16,7 +16,7 @@ from hookline.core.errors import ConfigError, unknown
 from hookline.dispatch.courier import Courier
 from hookline.dispatch.worker import Worker
 from hookline.egress.guard import Guard
-from hookline.egress.sender import Sender, tls_context
+from hookline.egress.sender import Sender
 from hookline.profiles import load_profiles
 from hookline.service import Service
 from hookline.service.context import Context
@@ -60,7 +60,7 @@ async def open_service(
 ) -> AsyncIterator[Service]:
     """The service on its database, with no listener and no worker."""
     clock, guard = clock or Clock(), guard or Guard(settings.url_policy)
-    profiles, plans, tls = load_profiles(settings.profiles), settings.load_plans(), tls_context(settings.ca_file)
+    profiles, plans = load_profiles(settings.profiles), settings.load_plans()
     if settings.default_profile not in profiles:
         raise ConfigError(unknown("profile", settings.default_profile, profiles), field="default_profile")
     async with contextlib.AsyncExitStack() as stack:
@@ -72,7 +72,7 @@ async def open_service(
         if missing := set(await database.read(endpoints.profiles_in_use)) - profiles.keys():
             raise ConfigError(f"endpoints use the profile {min(missing)!r}, which the config file does not define")
         proxy = settings.proxy.get_secret_value() if settings.proxy else None
-        sender = Sender(guard, tls, settings.max_response_bytes, proxy)
+        sender = Sender(guard, settings.ca_file, settings.max_response_bytes, proxy)
         stack.push_async_callback(sender.close)
         courier = Courier(sender, clock, profiles, settings.base_url)
         yield Service(

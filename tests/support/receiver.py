@@ -38,6 +38,11 @@ class Reply:
     gate: threading.Event | None = None
 
 
+def _header(line):
+    name, _, value = line.partition(":")
+    return name, value.strip()
+
+
 def hang():
     return Reply(gate=threading.Event())
 
@@ -83,7 +88,7 @@ class Receiver:
         try:
             while True:
                 first, *lines = (await reader.readuntil(b"\r\n\r\n")).decode("latin-1").split("\r\n")[:-2]
-                request = Received(first.split(" ")[1], [tuple(line.split(": ", 1)) for line in lines], b"", number)
+                request = Received(first.split(" ")[1], [_header(line) for line in lines], b"", number)
                 request.body = await reader.readexactly(int(request.headers.get("content-length", 0)))
                 answer = self.script.pop(0) if self.script else self.answer(request)
                 self.requests.append(request)

@@ -3,6 +3,7 @@
 import asyncio
 import random
 import time
+from collections import OrderedDict
 from collections.abc import Callable
 
 from hookline.core.model import Trigger
@@ -15,6 +16,10 @@ from hookline.store.fetching import Job
 from hookline.store.recording import Result
 from hookline.store.registry import Registry
 
+# Per turn of the event loop. Answers that are ready are handled between turns, so a wide fan-out to quick receivers
+# reuses a few connections, and requests to the API do not wait behind all of it.
+STARTS_PER_TURN = 32
+
 
 class Flights:
     registry: Registry
@@ -25,23 +30,37 @@ class Flights:
         self._lease = lease
         self._slots = Slots(slots)
         self._on_result = on_result
+        self._waiting: OrderedDict[Lane, None] = OrderedDict()
 
     def pump(self, lane: Lane) -> None:
-        """Start as many of the lane's queued deliveries as may start now."""
-        if not lane.queue or not self._lease.safe:
-            return
-        now, loop = self._clock.now(), asyncio.get_running_loop()
-        while lane.queue and lane.has_room(now):
-            if (wait := lane.ready_at - now) > 0:
-                if lane.timer:
-                    lane.timer.cancel()
-                lane.timer = loop.call_later(max(wait, 0.001), self.pump, lane)
-                return
-            if lane.in_flight and not self._slots.take(lane.key[0]):
-                return
-            job = lane.take(now)
-            trigger: Trigger = "probe" if job.trigger == "scheduled" and lane.is_probing(now) else job.trigger
-            lane.in_flight[job.id] = (loop.create_task(self._fly(lane, job, trigger)), time.monotonic())
+        """Have the lane start as many of its queued deliveries as it may, when its turn comes."""
+        if lane.queue and lane not in self._waiting:
+            if not self._waiting:
+                asyncio.get_running_loop().call_soon(self._launch)
+            self._waiting[lane] = None
+
+    def _launch(self) -> None:
+        now, budget = self._clock.now(), STARTS_PER_TURN
+        while self._waiting and budget > 0:
+            lane, _ = self._waiting.popitem(last=False)
+            while self._may_start(lane, now):
+                job = lane.take(now)
+                trigger: Trigger = "probe" if job.trigger == "scheduled" and lane.is_probing(now) else job.trigger
+                lane.in_flight[job.id] = (asyncio.create_task(self._fly(lane, job, trigger)), time.monotonic())
+                budget -= 1
+        if self._waiting:
+            asyncio.get_running_loop().call_soon(self._launch)
+
+    def _may_start(self, lane: Lane, now: float) -> bool:
+        """If so, the attempt's slot has been taken."""
+        if not (lane.queue and lane.has_room(now) and self._lease.safe):
+            return False
+        if (wait := lane.ready_at - now) > 0:
+            if lane.timer:
+                lane.timer.cancel()
+            lane.timer = asyncio.get_running_loop().call_later(max(wait, 0.001), self.pump, lane)
+            return False
+        return not lane.in_flight or self._slots.take(lane.key[0])
 
     def abort(self, lane: Lane) -> None:
         """Drop the lane's attempts unrecorded. Their deliveries are still owed."""

@@ -40,11 +40,15 @@ class Guard:
         self._asking: dict[str, asyncio.Task[Sequence[Address] | Exception]] = {}
         self.target: Callable[[str], Target] = lru_cache(maxsize=8192)(lambda url: check_url(url, policy))
 
+    def known(self, host: str) -> Sequence[Address] | None:
+        """The checked addresses of a name that was resolved a moment ago."""
+        until, addresses = self._answers.get(host, (0.0, None))
+        return addresses if time.monotonic() < until else None
+
     async def addresses(self, host: str) -> Sequence[Address]:
         """The checked addresses of a name. Raises `Invalid` if any one of them is not allowed."""
-        answer = self._answers.get(host)
-        if answer and time.monotonic() < answer[0]:
-            return answer[1]
+        if known := self.known(host):
+            return known
         if host not in self._asking:
             self._asking[host] = asyncio.create_task(self._ask(host))
         found = await asyncio.shield(self._asking[host])
