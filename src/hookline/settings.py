@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from functools import cached_property
 from ipaddress import ip_network
@@ -12,11 +11,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict
 
-from hookline.core.decoding import convert, to_text
+from hookline.core.decoding import convert
 from hookline.core.errors import ConfigError, HooklineError, unknown
 from hookline.core.events import EventLimits
 from hookline.core.model import Plan
 from hookline.core.urls import UrlPolicy
+from hookline.tomlfile import read_toml
 
 DEFAULT_CONFIG = Path("hookline.toml")
 MIB = 1024 * 1024
@@ -205,12 +205,7 @@ def load_settings(flags: Mapping[str, Any] | None = None) -> Settings:
 
 
 def _read_config(path: Path) -> dict[str, Any]:
-    try:
-        values = tomllib.loads(to_text(path.read_bytes()))
-    except OSError as error:
-        raise ConfigError(f"cannot be read: {error.strerror}", field=str(path)) from None
-    except (HooklineError, tomllib.TOMLDecodeError) as error:
-        raise ConfigError(f"is not valid TOML: {error}", field=str(path)) from None
+    values = read_toml(path)
     for key in values:
         if key not in Settings.model_fields:
             raise ConfigError(unknown("key", key, Settings.model_fields), field=str(path))

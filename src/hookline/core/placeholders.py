@@ -82,6 +82,32 @@ TEXT: dict[str, Callable[[Message], str]] = {
     "payload_token": lambda m: thin.issue_token(m.payload_ref, m.server_key, m.public_url, m.now),
 }
 
+_HEX = "[0-9a-f]{32}"
+_UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+_SECOND = "[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}"
+
+# What the text that Hookline generates looks like, so that a receiver can find it again. The rest is users' text.
+SHAPES = {
+    "delivery_id": f"{ids.DELIVERY}_{_HEX}",
+    "delivery_hex": _HEX,
+    "delivery_uuid": _UUID,
+    "event_id": f"{ids.EVENT}_{_HEX}",
+    "event_hex": _HEX,
+    "event_uuid": _UUID,
+    "endpoint_id": f"{ids.ENDPOINT}_{_HEX}",
+    "endpoint_uuid": _UUID,
+    "seq": "[0-9]{1,19}",
+    "created_at": _SECOND + r"\.[0-9]{3}Z",
+    "created_at_seconds": _SECOND + "Z",
+    "sent_at": _SECOND + r"\.[0-9]{3}Z",
+    "timestamp": "[0-9]{1,10}",
+    "timestamp_ms": "[0-9]{1,13}",
+    "kid": "[0-9]{1,20}",
+    "payload_key": _UUID,
+}
+# These may also stand in a body with no quotes.
+NUMBERS = ("seq", "timestamp", "timestamp_ms")
+
 # JSON: it goes into a body as it is.
 JSON: dict[str, Callable[[Message], bytes]] = {
     "data": lambda m: changes.json_data(m.events[0]),

@@ -10,7 +10,7 @@ from hookline.core.changes import TYPE_SUFFIXES, RowChange, to_draft
 from hookline.core.errors import Invalid
 from hookline.core.headers import check_header_name, check_value
 from hookline.core.names import check_type
-from hookline.core.placeholders import JSON, TEXT
+from hookline.core.placeholders import JSON, NUMBERS, TEXT
 from hookline.core.profile import Profile
 from hookline.core.rendering import json_renderer
 
@@ -20,13 +20,12 @@ _IN_BODY = {*_IN_TEXT, *JSON}
 
 def check_profile(profile: Profile) -> None:
     template.check(profile.id, TEXT, "id")
+    check_value(profile.id, "id")
     _check_signature(profile)
     for name, value in profile.headers.items():
         check_header_name(name, "headers")
         check_value(value, f"headers.{name}")
         template.check(value, {*_IN_TEXT, "signatures"}, f"headers.{name}")
-    if len({name.lower() for name in profile.headers}) < len(profile.headers):
-        raise Invalid("a header is given twice, in different letter case", field="headers")
     if not any("${signatures}" in value for value in profile.headers.values()):
         raise Invalid("no header holds ${signatures}", field="headers")
     for action, value in profile.changes.types.items():
@@ -45,14 +44,26 @@ def _check_signature(profile: Profile) -> None:
         raise Invalid("must hold ${body}", field="signature.text")
     for key, entry in (("entry", rule.entry), ("ed25519_entry", rule.ed25519_entry or rule.entry)):
         template.check(entry, ["signature"], f"signature.{key}")
+        check_value(entry, f"signature.{key}")
         if entry.count("${signature}") != 1:
             raise Invalid("must hold ${signature} once", field=f"signature.{key}")
     if not rule.separator:
         raise Invalid("must not be empty", field="signature.separator")
+    check_value(rule.separator, "signature.separator")
+    check_value(profile.secret.prefix, "secret.prefix")
     try:
         re.compile(profile.secret.pattern or "")
     except re.error as error:
         raise Invalid(f"is not a regular expression: {error}", field="secret.pattern") from None
+
+
+def _check_quotes(text: str, key: str) -> None:
+    """One sample could render as JSON by luck, where an event with other values would not."""
+    for name, quoted in zip(template.split(text)[1], template.quoted(text), strict=True):
+        if name in JSON and quoted:
+            raise Invalid(f"${{{name}}} is JSON, and must not stand between quotes", field=key)
+        if name in TEXT and name not in NUMBERS and not quoted:
+            raise Invalid(f"${{{name}}} is text, and must stand between quotes", field=key)
 
 
 def _check_bodies(profile: Profile) -> None:
@@ -70,6 +81,7 @@ def _check_bodies(profile: Profile) -> None:
     message = samples.preview(profile, change, 0, "https://example.com/")
     for key, text in templates.items():
         template.check(text, _IN_BODY, key)
+        _check_quotes(text.replace("${id}", profile.id), key)
         try:
             msgspec.json.decode(json_renderer(profile, text)(message))
         except msgspec.DecodeError as error:

@@ -8,7 +8,7 @@ import msgspec
 
 from hookline.core import signing, template
 from hookline.core.model import Request
-from hookline.core.placeholders import JSON, TEXT, Message
+from hookline.core.placeholders import JSON, SHAPES, TEXT, Message
 from hookline.core.profile import Profile
 
 _BARE_DATA = "${data}"
@@ -30,10 +30,24 @@ def json_renderer(profile: Profile, text: str) -> Callable[[Message], bytes]:
     return lambda message: encoded % tuple([read(message) for read in readers])
 
 
+def _header_safe(value: str) -> str:
+    if value.isascii() and value.isprintable():
+        return value
+    return "".join(char if " " <= char <= "~" else quote(char) for char in value)
+
+
+def _spelt(profile: Profile, name: str) -> Callable[[Message], str]:
+    """A value that a header carries is signed as the header spells it, since that is all the receiver sees."""
+    read = TEXT[name]
+    if name not in SHAPES and any(f"${{{name}}}" in _expand(profile, value) for value in profile.headers.values()):
+        return lambda message: _header_safe(read(message))
+    return read
+
+
 @cache
 def _text_renderer(profile: Profile, text: str) -> Callable[[Message], str]:
     layout, names = template.as_format(_expand(profile, text))
-    readers = [TEXT[name] for name in names]
+    readers = [_spelt(profile, name) for name in names]
     if not readers:
         constant = layout % ()
         return lambda _: constant
@@ -75,19 +89,12 @@ def _signatures(message: Message, body: bytes) -> str:
     return profile.signature.separator.join([signing.sign(profile, secret, text) for secret in live])
 
 
-def _header_safe(value: str) -> str:
-    if value.isascii() and value.isprintable():
-        return value
-    return "".join(char if " " <= char <= "~" else quote(char) for char in value)
-
-
 def prepare(message: Message) -> Request:
     """Render and sign. The endpoint's own headers are not included: their values are secrets."""
     body = render_body(message)
     signatures = _signatures(message, body)
     headers = {
-        name: _header_safe(signatures.join([part(message) for part in parts]))
-        for name, parts in _header_renderers(message.profile)
+        name: signatures.join([part(message) for part in parts]) for name, parts in _header_renderers(message.profile)
     }
     content_type = message.events[0].content_type
     if content_type and _body_template(message) == _BARE_DATA:

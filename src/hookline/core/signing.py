@@ -1,7 +1,6 @@
 """Secrets, the keys made from them, and signatures."""
 
 import base64
-import binascii
 import hashlib
 import hmac
 import re
@@ -53,9 +52,9 @@ def check_secret(profile: Profile, secret: str) -> None:
         raise Invalid(f"the {profile.name} profile signs with the server's key and has no secret", field="secret")
     check_name(secret, "secret")
     if is_private_key(profile, secret):
-        if _decoded_size(secret, PRIVATE_PREFIX) not in (32, 64):
+        if len(decoded(secret, PRIVATE_PREFIX)) not in (32, 64):
             raise Invalid(f"must be {PRIVATE_PREFIX} and the base64 of an Ed25519 private key", field="secret")
-    elif rule.kind == "base64" and not rule.sizes[0] <= _decoded_size(secret, rule.prefix) <= rule.sizes[1]:
+    elif rule.kind == "base64" and not rule.sizes[0] <= len(decoded(secret, rule.prefix)) <= rule.sizes[1]:
         raise Invalid(
             f"must be {rule.prefix} and the base64 of {rule.sizes[0]} to {rule.sizes[1]} bytes", field="secret"
         )
@@ -63,11 +62,12 @@ def check_secret(profile: Profile, secret: str) -> None:
         raise Invalid(f"must match {rule.pattern} for the {profile.name} profile", field="secret")
 
 
-def _decoded_size(secret: str, prefix: str) -> int:
+def decoded(secret: str, prefix: str) -> bytes:
+    """The bytes that follow `prefix` in base64, or none if the secret is not spelt that way."""
     try:
-        return len(_from_base64(secret[len(prefix) :])) if secret.startswith(prefix) else 0
-    except (binascii.Error, ValueError):
-        return 0
+        return _from_base64(secret[len(prefix) :]) if secret.startswith(prefix) else b""
+    except ValueError:
+        return b""
 
 
 def to_stored(profile: Profile, secret: str) -> str:
@@ -114,13 +114,17 @@ def _keyed_hmac(profile: Profile, stored: str) -> hmac.HMAC:
     return hmac.new(key, digestmod=profile.signature.hash)
 
 
+def mac(profile: Profile, stored: str, text: bytes) -> bytes:
+    keyed = _keyed_hmac(profile, stored).copy()
+    keyed.update(text)
+    return keyed.digest()
+
+
 def sign(profile: Profile, stored: str, text: bytes) -> str:
     """Sign `text` with one stored secret, and return its entry for the signature header."""
     rule = profile.signature
     if is_private_key(profile, stored):
         entry, raw = rule.ed25519_entry or rule.entry, private_key(stored).sign(text)
     else:
-        mac = _keyed_hmac(profile, stored).copy()
-        mac.update(text)
-        entry, raw = rule.entry, mac.digest()
+        entry, raw = rule.entry, mac(profile, stored, text)
     return entry.replace("${signature}", raw.hex() if rule.encoding == "hex" else _base64(raw))

@@ -23,6 +23,15 @@ def check(template: str, known: Collection[str], key: str) -> None:
             raise Invalid(unknown("placeholder", name, known), field=key)
 
 
+def quoted(json_template: str) -> list[bool]:
+    """For each placeholder of a JSON template, whether it stands inside a string."""
+    inside, found = False, []
+    for literal in split(json_template)[0][:-1]:
+        inside ^= re.sub(r"\\.", "", literal).count('"') % 2 == 1
+        found.append(inside)
+    return found
+
+
 def as_format(template: str) -> tuple[str, tuple[str, ...]]:
     """Return the template as a `%s` format, and the names that fill it."""
     literals, names = split(template)

@@ -16,6 +16,7 @@ from hookline.core.errors import Invalid
 from hookline.core.model import Action, Event, SigningKey
 
 TOKEN_LIFETIME = 3600
+JWKS_PATH = "/.well-known/webhooks/jwks.json"
 _POSITION = re.compile(r"0/([0-7]?[0-9A-F]{1,7})/([0-9A-F]{1,8})", re.IGNORECASE)
 
 
@@ -34,7 +35,7 @@ class PayloadRef(Struct, frozen=True):
         return f"{public_url}/webhooks/payload/{path}"
 
     def idempotency_key(self) -> str:
-        return _stable_uuid(f"{self.endpoint_id}/{self.seq}")
+        return stable_uuid(f"{self.endpoint_id}/{self.seq}")
 
 
 class _Record(Struct, rename="camel"):
@@ -56,7 +57,7 @@ def parse_position(text: str) -> int | None:
     return int(match[1], 16) << 32 | int(match[2], 16) if match else None
 
 
-def _stable_uuid(name: str) -> str:
+def stable_uuid(name: str) -> str:
     return ids.as_uuid(hashlib.sha256(name.encode()).hexdigest()[:32])
 
 
@@ -64,7 +65,7 @@ def payload(ref: PayloadRef, events: Sequence[Event]) -> bytes:
     records = []
     for event in events:
         row = row_of(event)
-        records.append(_Record(row.table, row.id, row.action, row.before, row.after, _stable_uuid(event.id)))
+        records.append(_Record(row.table, row.id, row.action, row.before, row.after, stable_uuid(event.id)))
     return msgspec.json.encode({"data": records, "idempotencyKey": ref.idempotency_key()})
 
 

@@ -2,8 +2,9 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache, reduce
 from importlib.resources import files
 from typing import Any
 
@@ -18,8 +19,8 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 @cache
 def _built_in() -> dict[str, Table]:
-    found = sorted((file for file in files(__name__).iterdir() if file.name.endswith(".toml")), key=str)
-    return {file.name.removesuffix(".toml"): tomllib.loads(file.read_text("utf-8")) for file in found}
+    found = {file.name.removesuffix(".toml"): file for file in files(__name__).iterdir() if file.name.endswith(".toml")}
+    return {name: tomllib.loads(found[name].read_text("utf-8")) for name in sorted(found)}
 
 
 def load_profiles(custom: Mapping[str, Table] | None = None) -> dict[str, Profile]:
@@ -27,44 +28,82 @@ def load_profiles(custom: Mapping[str, Table] | None = None) -> dict[str, Profil
 
     A table with a built-in profile's name overrides that profile's keys.
     """
-    tables = dict(_built_in())
+    own = {name: [table] for name, table in _built_in().items()}
     for name, table in (custom or {}).items():
-        tables[name] = _merge(tables.get(name, {}), table)
-    profiles = {}
-    for name in tables:
-        try:
-            profiles[name] = _build(name, tables)
-        except HooklineError as error:
-            key = f"profiles.{name}.{error.field}" if error.field else f"profiles.{name}"
-            raise ConfigError(error.message, field=key) from None
-    return profiles
+        if not isinstance(table, Mapping):
+            raise ConfigError("must be a table", field=f"profiles.{name}")
+        own.setdefault(name, []).append(table)
+    lineages = {name: _lineage(name, own, ()) for name in own}
+    built = {}
+    # Parents first, so that a mistake is named where it was written and not where it is inherited.
+    for name in sorted(own, key=lambda name: len(lineages[name])):
+        with _blaming(name):
+            built[name] = _build(name, lineages[name])
+    return {name: built[name] for name in own}
 
 
-def _build(name: str, tables: Mapping[str, Table]) -> Profile:
+def load_profile(name: str, custom: Mapping[str, Table] | None = None) -> Profile:
+    profiles = load_profiles(custom)
+    if name not in profiles:
+        raise ConfigError(unknown("profile", name, profiles))
+    return profiles[name]
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except HooklineError as error:
+        key = f"profiles.{name}.{error.field}" if error.field else f"profiles.{name}"
+        raise ConfigError(error.message, field=key) from None
+
+
+def _lineage(name: str, own: Mapping[str, list[Table]], children: tuple[str, ...]) -> list[Table]:
+    """The tables that make up a profile, from its furthest ancestor's to its own."""
+    parent = reduce(_merge, own[name]).get("extends")
+    if parent is None:
+        return own[name]
+    with _blaming(name):
+        if not isinstance(parent, str) or parent not in own:
+            raise Invalid(unknown("profile", str(parent), own), field="extends")
+        if parent in (name, *children):
+            raise Invalid(f"goes in a circle through {parent!r}", field="extends")
+    return _lineage(parent, own, (*children, name)) + own[name]
+
+
+def _build(name: str, lineage: Sequence[Table]) -> Profile:
     if not _NAME.fullmatch(name):
         raise Invalid("a profile's name is up to 64 letters, digits or . _ -")
-    table = _inherit(name, tables, ())
+    table = dict(reduce(_merge, lineage))
+    table.pop("extends", None)
+    if "extends" in lineage[-1] and "description" not in lineage[-1]:
+        table["description"] = f"Extends {lineage[-1]['extends']}"
     brand = table.get("brand", "Hookline")
     if not isinstance(brand, str) or not _NAME.fullmatch(brand):
         raise Invalid("must fit in a header name: letters, digits or . _ -", field="brand")
     table = _branded(table, brand)
     if isinstance(table.get("headers"), dict):
-        table["headers"] = {header: value for header, value in table["headers"].items() if value is not False}
+        table["headers"] = _headers([_branded(each.get("headers", {}), brand) for each in lineage])
     profile = convert({**table, "name": name}, Profile)
     check_profile(profile)
     return profile
 
 
-def _inherit(name: str, tables: Mapping[str, Table], children: tuple[str, ...]) -> Table:
-    table = dict(tables[name])
-    parent = table.pop("extends", None)
-    if parent is None:
-        return table
-    if not isinstance(parent, str) or parent not in tables:
-        raise Invalid(unknown("profile", str(parent), tables), field="extends")
-    if parent in (name, *children):
-        raise Invalid(f"goes in a circle through {parent!r}", field="extends")
-    return _merge(_inherit(parent, tables, (*children, name)), table)
+def _headers(layers: Sequence[Table]) -> dict[str, str]:
+    """A later table's header replaces the one of the same name in any letter case, and `false` removes it."""
+    kept: dict[str, tuple[str, str]] = {}
+    for layer in layers:
+        if len({name.lower() for name in layer}) < len(layer):
+            raise Invalid("a header is given twice, in different letter case", field="headers")
+        for name, value in layer.items():
+            if value is not False and not isinstance(value, str):
+                raise Invalid("must be a string, or false to remove the header", field=f"headers.{name}")
+            removed = kept.pop(name.lower(), None)
+            if value is not False:
+                kept[name.lower()] = name, value
+            elif removed is None and layer is layers[-1]:
+                raise Invalid(unknown("header", name, dict(kept.values())), field=f"headers.{name}")
+    return dict(kept.values())
 
 
 def _merge(base: Table, over: Table) -> Table:

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from hookline.api.auth import AnyCaller, ServiceDep, bearer_token
 from hookline.api.shapes import Listing, Reply, Time
+from hookline.core.thin import JWKS_PATH
 
 router = APIRouter(tags=["thin deliveries"])
 
@@ -19,7 +20,7 @@ class SigningKey(Reply):
     created_at: Time
 
 
-@router.get("/.well-known/webhooks/jwks.json")
+@router.get(JWKS_PATH)
 async def get_jwks(service: ServiceDep) -> Jwks:
     """The public keys that verify signatures made with the server's key."""
     return Jwks(keys=await service.payloads.jwks())
