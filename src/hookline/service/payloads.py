@@ -3,12 +3,23 @@
 from hookline.core import ids, thin
 from hookline.core.errors import Conflict, Malformed, NotFound
 from hookline.core.matching import is_internal
-from hookline.core.model import SigningKey
+from hookline.core.model import Event, SigningKey
 from hookline.core.thin import PayloadRef
 from hookline.service.access import Caller, Need, authorise
 from hookline.service.context import Part
 from hookline.store import deliveries, endpoints, events, registry
 from hookline.store.database import Tx
+
+
+def _carried(tx: Tx, ref: PayloadRef) -> list[Event]:
+    try:
+        return events.by_seqs(tx, ref.tenant_id, deliveries.at_seq(tx, ref.tenant_id, ref.endpoint_id, ref.seq).seqs)
+    except NotFound:
+        # A test event's delivery is written only after its attempt, during which the receiver fetches this.
+        found = events.by_seqs(tx, ref.tenant_id, [ref.seq])
+        if found and found[0].audience == ref.endpoint_id:
+            return found
+        raise
 
 
 class Payloads(Part):
@@ -26,7 +37,7 @@ class Payloads(Part):
             if isinstance(credential, str):
                 thin.check_token(credential, ref, shared.keys, self._now())
             profile = self._context.profile(endpoints.get(tx, tenant_id, endpoint_id).profile)
-            carried = events.by_seqs(tx, tenant_id, deliveries.at_seq(tx, tenant_id, endpoint_id, seq).seqs)
+            carried = _carried(tx, ref)
             return thin.payload(ref, [event for event in carried if not is_internal(event, profile, shared.internal)])
 
         return await self._database.read(read)
