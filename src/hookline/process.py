@@ -9,13 +9,17 @@ import socket
 import sys
 from collections.abc import Awaitable, Callable
 
+import structlog
 import uvloop
 
+from hookline import __version__
 from hookline.logs import configure_logs
 from hookline.server import Server, running
 from hookline.settings import Settings
 
 _OPEN_FILES = 65_536
+
+log = structlog.get_logger()
 
 
 def tune() -> None:
@@ -42,11 +46,15 @@ def serve(
             loop.add_signal_handler(number, stopping.set)
         async with running(settings, listener=listener) as server:
             tune()
+            engine = server.service.context.database.engine.name
+            log.info("started", version=__version__, role=settings.role, listen=server.settings.listen, database=engine)
             await on_ready(server)
             await stopping.wait()
+            log.info("stopping")
             for number in (signal.SIGTERM, signal.SIGINT):
                 loop.remove_signal_handler(number)
                 signal.signal(number, signal.SIG_DFL)
 
     configure_logs(settings)
     uvloop.run(until_signalled())
+    log.info("stopped")

@@ -23,6 +23,7 @@ from hookline.service.context import Context
 from hookline.settings import Settings
 from hookline.store import endpoints, registry
 from hookline.store.opening import migrate, open_database
+from hookline.telemetry import Telemetry
 
 _REQUEST_GRACE_SECONDS = 10
 # Longer than the idle timeout of common proxies and client pools, so that they close first.
@@ -74,7 +75,10 @@ async def open_service(
         proxy = settings.proxy.get_secret_value() if settings.proxy else None
         sender = Sender(guard, settings.ca_file, settings.max_response_bytes, proxy)
         stack.push_async_callback(sender.close)
-        courier = Courier(sender, clock, profiles, settings.base_url)
+        telemetry = Telemetry(settings.otel_endpoint)
+        stack.push_async_callback(asyncio.to_thread, telemetry.close)
+        database.on_published = telemetry.metrics.count_published
+        courier = Courier(sender, clock, profiles, settings.base_url, telemetry)
         yield Service(
             Context(settings, database, clock, profiles, plans, guard, courier, keyfiles.admin_token(settings))
         )
@@ -142,4 +146,4 @@ async def _delivering(service: Service) -> AsyncIterator[Worker]:
 
 def _chores(service: Service) -> list[Coroutine[Any, Any, None]]:
     """What runs beside a worker until it is cancelled."""
-    return []
+    return [service.janitor.run()]

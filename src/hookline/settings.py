@@ -83,6 +83,7 @@ class Settings(BaseSettings):
 
     log_level: Literal["debug", "info", "warning", "error"] = _setting("info", "The least severe level logged.")
     log_format: Literal["auto", "text", "json"] = _setting("auto", "auto is text on a terminal and JSON elsewhere.")
+    otel_endpoint: str | None = _setting(None, "An OTLP/HTTP collector that is sent a span for each attempt.")
 
     profiles: dict[str, dict[str, Any]] = {}
     plans: dict[str, dict[str, Any]] = {}
@@ -117,9 +118,9 @@ class Settings(BaseSettings):
             raise ValueError("must look like 127.0.0.1:8585")
         return match[0]
 
-    @field_validator("public_url")
+    @field_validator("public_url", "otel_endpoint")
     @classmethod
-    def _check_public_url(cls, value: str | None) -> str | None:
+    def _check_url(cls, value: str | None) -> str | None:
         if value is not None and not re.fullmatch(r"https?://[^\s/?#]+[^\s?#]*", value):
             raise ValueError("must look like https://hooks.example.com")
         return value and value.rstrip("/")

@@ -17,5 +17,9 @@ def trace_id(traceparent: str) -> str:
     return traceparent[3:35]
 
 
-def child(traceparent: str, span_id: str) -> str:
-    return f"{traceparent[:36]}{span_id}{traceparent[52:]}"
+def span_id(attempt_id: str) -> str:
+    return attempt_id[-16:]
+
+
+def child(traceparent: str, attempt_id: str) -> str:
+    return f"{traceparent[:36]}{span_id(attempt_id)}{traceparent[52:]}"

@@ -18,6 +18,7 @@ from hookline.egress.sender import Sender
 from hookline.store import events, recording, registry
 from hookline.store.database import Database, Tx
 from hookline.store.registry import Registry
+from hookline.telemetry import Telemetry
 
 log = structlog.get_logger()
 
@@ -28,6 +29,7 @@ class Courier:
     clock: Clock
     profiles: Mapping[str, Profile]
     public_url: str
+    telemetry: Telemetry
 
     async def attempt(
         self,
@@ -62,7 +64,7 @@ class Courier:
             else:
                 logged = request.headers
                 if traceparent:
-                    logged += (("traceparent", tracing.child(traceparent, attempt_id[-16:])),)
+                    logged += (("traceparent", tracing.child(traceparent, attempt_id)),)
                 sent = Request(request.url, logged + tuple(endpoint.headers.items()), request.body)
                 logged += tuple((name, MASK) for name in endpoint.headers)
                 outcome = await self.sender.send(sent, timeout)
@@ -85,6 +87,7 @@ class Courier:
             response_headers=outcome.headers,
             response_body=outcome.body,
         )
+        self.telemetry.attempted(attempt, traceparent)
         return attempt, outcome
 
     async def send_direct(self, database: Database, endpoint: Endpoint, draft: Draft) -> tuple[Delivery, Attempt]:

@@ -93,6 +93,8 @@ class Flights:
         )
         now = self._clock.now()
         verdict = judge(outcome, job.step, lane.policy, now, random.random(), probe=trigger == "probe")
+        waited = now - job.created_at if job.redelivered_at is None and trigger != "manual" else None
+        self._courier.telemetry.judged(attempt, verdict.status, waited)
         self._land(lane, job.id)
         lane.finish(Result(job, attempt, verdict), outcome, now)
         self._on_result(lane)

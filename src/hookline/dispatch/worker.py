@@ -293,6 +293,8 @@ class Worker:
 
     def _on_lapse(self) -> None:
         """Another worker may take these lanes at any moment, so nothing of theirs stays on the wire."""
+        if cut_short := sum(len(lane.in_flight) for lane in self._lanes.values()):
+            log.warning("lease_lapsed", attempts_cut_short=cut_short)
         for lane in self._lanes.values():
             self._flights.abort(lane)
 

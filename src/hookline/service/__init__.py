@@ -7,6 +7,7 @@ from hookline.service.endpoints import Endpoints
 from hookline.service.events import Events
 from hookline.service.idempotency import Replies
 from hookline.service.inspector import Inspector
+from hookline.service.janitor import Janitor
 from hookline.service.keys import Keys
 from hookline.service.operations import Operations
 from hookline.service.payloads import Payloads
@@ -30,3 +31,4 @@ class Service:
         self.payloads = Payloads(context)
         self.replies = Replies(context)
         self.operations = Operations(context)
+        self.janitor = Janitor(context)

@@ -70,7 +70,8 @@ class Deliveries(Part):
         def read(tx: Tx) -> Detail:
             delivery = deliveries.get(tx, tenant_id, ref)
             endpoint = endpoints.get(tx, tenant_id, delivery.endpoint_id)
-            made = attempts.of_deliveries(tx, tenant_id, [delivery.id])[delivery.id]
+            # An attempt recorded between the two reads is left out, so that the log agrees with the status.
+            made = attempts.of_deliveries(tx, tenant_id, [delivery.id])[delivery.id][: delivery.attempt_count]
             chosen = next((each for each in reversed(made) if attempt in (None, each.number)), None)
             if chosen is None and attempt is not None:
                 raise NotFound("attempt", str(attempt))

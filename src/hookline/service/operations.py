@@ -1,12 +1,14 @@
 """What an operator asks of the installation as a whole."""
 
+import contextlib
 from collections.abc import Mapping
 
+from hookline.core.errors import Unavailable
 from hookline.core.model import Plan
 from hookline.core.profile import Profile
 from hookline.service.access import Caller, Need, authorise
 from hookline.service.context import Part
-from hookline.store import registry, replies
+from hookline.store import backlog, leases, registry, replies
 from hookline.store.database import Tx
 
 _PROBE_KEY = "readiness"
@@ -26,6 +28,19 @@ class Operations(Part):
             await self._database.write(_probe)
             self._database.write_failure = None
         await self._database.read(registry.current)
+
+    async def metrics(self, caller: Caller) -> bytes:
+        """In Prometheus's text format. An outage of the database is a metric, not an error."""
+        authorise(caller, Need.OBSERVE)
+        owed: dict[backlog.State, backlog.Backlog] = {}
+        workers, up = None, False
+        with contextlib.suppress(Unavailable):
+            owed, workers = await self._database.read(
+                lambda tx: (backlog.by_state(tx, self._now()), leases.live_workers(tx))
+            )
+            await self.check_ready()
+            up = True
+        return self._context.courier.telemetry.metrics.render(up, owed, workers)
 
     def profiles(self, caller: Caller) -> list[Profile]:
         authorise(caller, Need.ANY)

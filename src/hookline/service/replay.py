@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
-from hookline.core.errors import Conflict, Invalid
+from hookline.core.errors import Conflict, Invalid, NotFound
 from hookline.core.matching import Router, is_internal, new_delivery
 from hookline.core.model import Delivery, Endpoint, Event
 from hookline.core.verdicts import LAST_STEP
@@ -70,11 +70,12 @@ class Replay(Part):
         run = events.next_run(tx, order.tenant_id, seqs, _STEP_EVENTS, _STEP_BYTES)
         if not run:
             return 0, seqs.stop
+        held = events.hold(tx, run)
         lanes.lock(tx, [(order.tenant_id, order.endpoint_id)])
         endpoint, now = endpoints.get(tx, order.tenant_id, order.endpoint_id), self._now()
         first = run[0].changeset or run[0].seq
         existing = deliveries.starting_in(tx, order.tenant_id, first, run[-1].seq, endpoint.id)
-        sendable = self._sendable(tx, endpoint, run)
+        sendable = self._sendable(tx, endpoint, held)
         # A test or a notice was meant for its moment.
         wanted = {event.seq: event for event in sendable if event.audience is None}
 
@@ -106,6 +107,8 @@ class Replay(Part):
         def queue(tx: Tx) -> Delivery:
             endpoint, event = endpoints.get(tx, tenant_id, endpoint_ref), events.get(tx, tenant_id, event_ref)
             check_sendable(tx, self._context.profile(endpoint.profile), [event])
+            if not events.hold(tx, [event]):
+                raise NotFound("event", event_ref)
             lanes.lock(tx, [(tenant_id, endpoint.id)])
             now = self._now()
             if existing := [d for d in deliveries.of_event(tx, event) if d.endpoint_id == endpoint.id]:

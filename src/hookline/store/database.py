@@ -52,6 +52,7 @@ class Tx:
         self.vault = database.vault
         self.cache = database.cache
         self.woken: set[str] = set()
+        self.events_stored = 0
 
     def run(self, statement: Executable, parameters: Mapping[str, Any] | None = None) -> CursorResult[*tuple[Any, ...]]:
         return self.connection.execute(statement, parameters)
@@ -83,6 +84,8 @@ class Database(ABC):
         self.cache: dict[Any, Any] = {}
         # The cause, if the last write found the database down or full.
         self.write_failure: str | None = None
+        # Told how many events a commit has stored.
+        self.on_published: Callable[[int], None] = lambda count: None
         self._threads = ThreadPoolExecutor(threads, "hookline-db")
         self._watchers: list[Watcher] = []
 
@@ -96,20 +99,22 @@ class Database(ABC):
     async def write(self, work: Callable[[Tx], T]) -> T:
         """Run `work`, and return once its commit is on disk."""
 
-        def noting_wakes(tx: Tx) -> tuple[T, set[str]]:
-            tx.woken = set()
+        def noting_wakes(tx: Tx) -> tuple[T, set[str], int]:
+            tx.woken, tx.events_stored = set(), 0
             result = work(tx)
             if tx.woken:
                 self._announce(tx)
-            return result, tx.woken
+            return result, tx.woken, tx.events_stored
 
         try:
-            result, woken = await self._write(noting_wakes)
+            result, woken, events_stored = await self._write(noting_wakes)
         except Unavailable as error:
             if self.write_failure is None:
                 log.error("database_unavailable", cause=str(error.__cause__).partition("\n")[0])
             self.write_failure = error.message
             raise
+        if events_stored:
+            self.on_published(events_stored)
         if woken:
             self.write_failure = None
             self._tell(woken)

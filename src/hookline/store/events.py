@@ -134,6 +134,14 @@ def next_run(tx: Tx, tenant_id: str, seqs: range, count: int, size: int) -> list
     return run_of(tx, tenant_id, rows[0].seq, last - rows[0].seq + 1)
 
 
+def hold(tx: Tx, run: Sequence[Event]) -> list[Event]:
+    """Keep retention from removing a run of events until the commit, and return those that it has not removed yet."""
+    span = events.c.seq.between(run[0].seq, run[-1].seq)
+    query = select(events.c.seq).where(events.c.tenant_id == run[0].tenant_id, span)
+    held = set(tx.run(query.with_for_update(read=True, key_share=True)).scalars())
+    return [event for event in run if event.seq in held]
+
+
 def insert_unrouted(tx: Tx, tenant_id: str, draft: Draft, now: float) -> Event:
     """Store an event and queue no delivery of it."""
     counted = update(tenant_rows).where(tenant_rows.c.id == tenant_id).values(seq=tenant_rows.c.seq + 1)

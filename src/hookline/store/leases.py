@@ -122,4 +122,6 @@ def _release(sql: Sql) -> Executable:
 
 
 def live_workers(tx: Tx) -> int:
-    return tx.run(select(func.count()).where(workers.c.expires_at >= tx.sql.clock)).scalar() or 0
+    """A sole process never renews its lease, since nobody could take it."""
+    live = [workers.c.expires_at >= tx.sql.clock] if tx.sql.locks_rows else []
+    return tx.run(select(func.count()).select_from(workers).where(*live)).scalar() or 0

@@ -159,6 +159,7 @@ class _Commit:
                 counters.append((tenant_id, tenant.seq, tenant.paid_until))
         bulk.assign(tx, tables.tenants, ("seq", "paid_until"), counters)
         bulk.insert(tx, tables.events, self._rows)
+        tx.events_stored += len(self._rows)
         deliveries.enqueue(tx, owed, self._now)
 
 

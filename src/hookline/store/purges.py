@@ -46,9 +46,10 @@ def unfinished(tx: Tx) -> Sequence[tuple[str, str]]:
     return [(row.tenant_id, row.endpoint_id) for row in tx.run(select(purges))]
 
 
-def delete_some(tx: Tx, table: Table, *where: Any) -> int:
+def delete_some(tx: Tx, table: Table, *where: Any, skip_locked: bool = False) -> int:
     """Delete up to a batch of the rows that match, and return how many went."""
-    keys = [tuple(row) for row in tx.run(select(*table.primary_key).where(*where).limit(BATCH))]
+    found = select(*table.primary_key).where(*where).limit(BATCH)
+    keys = [tuple(row) for row in tx.run(found.with_for_update(skip_locked=True) if skip_locked else found)]
     bulk.delete(tx, table, keys)
     return len(keys)
 

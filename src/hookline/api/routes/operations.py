@@ -1,7 +1,9 @@
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
 
 from hookline.api.auth import AnyCaller, ServiceDep
 from hookline.api.shapes import Listing, Reply
+from hookline.telemetry.metrics import CONTENT_TYPE
 
 # These are served in every role.
 probes = APIRouter()
@@ -40,6 +42,12 @@ async def check_ready(service: ServiceDep) -> Status:
     """The database answers and takes writes."""
     await service.operations.check_ready()
     return Status(status="ready")
+
+
+@probes.get("/metrics", response_class=PlainTextResponse)
+async def read_metrics(caller: AnyCaller, service: ServiceDep) -> Response:
+    """Prometheus metrics."""
+    return Response(await service.operations.metrics(caller), media_type=CONTENT_TYPE)
 
 
 @router.get("/v1/profiles")
