@@ -4,13 +4,16 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test lint lock clean
+.PHONY: run test faults lint lock clean
 
 run: $(VENV)/.runtime
 	hookline serve $(ARGS)
 
 test: lint tests/node_modules
 	pytest -n 3 $(ARGS)
+
+faults: $(VENV)/.dev
+	python -m tests.faults $(ARGS)
 
 lint: $(VENV)/.dev console/node_modules
 	ruff check .

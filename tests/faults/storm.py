@@ -1,0 +1,197 @@
+"""Real processes under load, hit by faults in an order that a seed decides."""
+
+import contextlib
+import json
+import random
+import signal
+import time
+from collections import Counter
+from datetime import datetime
+
+from sqlalchemy import func, select
+
+from hookline.store import leases
+from hookline.store.database import Tx
+from hookline.store.opening import open_database
+from hookline.store.tables import attempts, deliveries, endpoints, events, lanes
+from hookline.store.vault import Vault
+from tests.faults.audit import Fault, History, Logged
+from tests.faults.disks import Disk
+from tests.faults.load import TENANTS, Publishers, Sink, process_of
+from tests.support.hookline import ADMIN_TOKEN, SECRET_KEY, HooklineProcess
+from tests.support.postgres import Postgres
+from tests.support.waiting import wait_until
+
+# `restart` and `crash` hit PostgreSQL. A sole SQLite process has no lease to lose, so freezing it shows nothing.
+FAULTS = {
+    "sqlite": ("kill", "terminate", "fill_disk"),
+    "postgres": ("kill", "terminate", "fill_disk", "freeze", "restart", "crash"),
+}
+LEASE_SECONDS = 2
+_PATIENCE = 120
+_IDLE_TENANT = "/v1/tenants/idle"
+
+
+def refuses_cleanly(node, data=None):
+    """Whether a publish gets a 503 with Retry-After, and /readyz is red."""
+    answer = node.post(f"{_IDLE_TENANT}/events", json={"type": "probe", "data": data})
+    assert answer.status_code in (202, 503), answer.text
+    if answer.status_code == 202:
+        return False
+    assert int(answer.headers["Retry-After"]) >= 1
+    assert node.get("/healthz").status_code == 200
+    return node.get("/readyz").status_code == 503
+
+
+class Storm(contextlib.ExitStack):
+    def __init__(self, engine, home, seed, events, mount=True):
+        super().__init__()
+        self._random, self._events = random.Random(seed), events
+        self._faults, self._processes = [], {}
+        with contextlib.ExitStack() as stack:
+            self._disk = stack.enter_context(contextlib.closing(Disk(100 + events // 150, mount)))
+            self._postgres = stack.enter_context(contextlib.closing(Postgres(True))) if engine == "postgres" else None
+            url = self._disk.create_database(self._postgres) if self._postgres else f"sqlite:///{self._disk.path}/db"
+            self._database = open_database(url, Vault(SECRET_KEY))
+            stack.callback(self._database.engine.dispose)
+            self._sink = stack.enter_context(contextlib.closing(Sink()))
+            settings = {"database": url, "admin_token": ADMIN_TOKEN, "secret_key": SECRET_KEY, "dev": True}
+            self._nodes = []
+            for number in range(2 if self._postgres else 1):
+                node = HooklineProcess(home / f"node-{number}.log", wait=False, lease_seconds=LEASE_SECONDS, **settings)
+                self._nodes.append(stack.enter_context(contextlib.closing(node)))
+                stack.callback(node.stop)
+            self._meet_nodes()
+            self._sink.subscribe(self._nodes[0])
+            self._publishers = stack.enter_context(contextlib.closing(Publishers([n.url for n in self._nodes], seed)))
+            self.push(stack.pop_all())
+
+    def _meet_nodes(self):
+        """Wait until every node is up, and learn the mark of each new process."""
+        for node in self._nodes:
+            node.wait_ready()
+            if node.process not in self._processes:
+                node.ok("PUT", _IDLE_TENANT)
+                self._processes[node.process] = process_of(node.publish(tenant="idle")["id"])
+
+    def _read(self, work):
+        with self._database.connect(writes=False) as connection:
+            return work(Tx(connection, self._database))
+
+    def run(self, faults):
+        """Strike with each kind as often as `faults` says, wait for the backlog to drain, and return the history."""
+        plan = list(Counter(faults).elements())
+        self._random.shuffle(plan)
+        for kind in plan:
+            self._strike(kind, -(-self._events // len(plan)))
+        wait_until(lambda: len(self._publishers.acknowledged) == self._publishers.offered, _PATIENCE)
+        assert self._publishers.wrong_answers == []
+        owed = select(func.sum(lanes.c.total - lanes.c.delivered - lanes.c.failed))
+        # What is still owed after this is the audit's to report.
+        with contextlib.suppress(AssertionError):
+            wait_until(lambda: not self._read(lambda tx: tx.run(owed).scalar()), _PATIENCE)
+        assert [node.stop(signal.SIGTERM) for node in self._nodes] == [0] * len(self._nodes)
+        return self._read(self._history)
+
+    def _strike(self, kind, count):
+        """Offer `count` events, and strike while they are being published and delivered."""
+        publishers, arrivals = self._publishers, self._sink.arrivals
+        moment, seen = publishers.offered + count * self._random.uniform(0.2, 0.9), len(arrivals)
+        busiest, victim = self._random.random() < 0.7, self._random.choice(self._nodes)
+        publishers.offer(count)
+        wait_until(lambda: len(publishers.acknowledged) >= moment and len(arrivals) > seen + count // 10, _PATIENCE)
+        if busiest:
+            sender = process_of(arrivals[-1].span)
+            victim = next((node for node in self._nodes if self._processes[node.process] == sender), victim)
+        process = self._processes[victim.process] if kind in ("kill", "terminate", "freeze") else None
+        start = time.time()
+        getattr(self, f"_{kind}")(victim)
+        self._faults.append(Fault(kind, start, time.time(), process))
+        if kind == "freeze":
+            victim.process.send_signal(signal.SIGCONT)
+        self._meet_nodes()
+
+    def _kill(self, node):
+        node.stop(signal.SIGKILL)
+        node.start(wait=False)
+
+    def _terminate(self, node):
+        assert node.stop(signal.SIGTERM) == 0
+        node.start(wait=False)
+
+    def _freeze(self, node):
+        """Until its lease has run out, the other node has taken its lanes, and that one has had time to send."""
+        node.process.send_signal(signal.SIGSTOP)
+        time.sleep(LEASE_SECONDS + 0.1)
+        wait_until(lambda: not self._read(leases.any_expired), _PATIENCE)
+        time.sleep(0.5)
+
+    def _restart(self, node, mode="fast"):
+        self._postgres.stop(mode)
+        try:
+            assert refuses_cleanly(node)
+        finally:
+            self._postgres.start()
+
+    def _crash(self, node):
+        self._restart(node, "immediate")
+
+    def _fill_disk(self, node):
+        with self._disk.full([each.process.pid for each in self._nodes], self._postgres):
+            # The database's files have room inside them, which these use up. They do not compress.
+            noise = random.Random(0)
+            wait_until(lambda: refuses_cleanly(node, noise.randbytes(256 * 1024).hex()), _PATIENCE)
+            time.sleep(0.5)
+
+    def _lines(self):
+        for node in self._nodes:
+            for line in node.log.read_text().splitlines():
+                with contextlib.suppress(ValueError):
+                    yield json.loads(line)
+
+    def _stalls(self):
+        """A busy machine can keep a worker from renewing its lease. That is a fault too, though nobody planned it."""
+        for line in self._lines():
+            if line["event"] in ("lease_lapsed", "lease_lost"):
+                at = datetime.fromisoformat(line["timestamp"]).timestamp()
+                yield Fault("stall", at, at, self._by_pid[line["pid"]])
+
+    @property
+    def _by_pid(self):
+        return {process.pid: mark for process, mark in self._processes.items()}
+
+    def _history(self, tx):
+        a, d, e = attempts.c, deliveries.c, endpoints.c
+        logged = (
+            select(a.delivery_id, a.number, a.id, a.started_at, a.status_code)
+            .add_columns(a.tenant_id, e.name, d.status, d.attempt_count)
+            .join_from(attempts, deliveries, (d.tenant_id == a.tenant_id) & (d.id == a.delivery_id))
+            .join(endpoints, (e.tenant_id == a.tenant_id) & (e.id == a.endpoint_id))
+            .order_by(*attempts.primary_key)
+        )
+        stored = select(events.c.tenant_id, events.c.id, events.c.seq).where(events.c.tenant_id.in_(TENANTS))
+        counted = select(e.tenant_id, e.name, lanes.c.total, lanes.c.delivered).where(e.id == lanes.c.endpoint_id)
+        return History(
+            self._publishers.acknowledged,
+            self._sink.arrivals,
+            [*self._faults, *self._stalls()],
+            [tuple(row) for row in tx.run(stored)],
+            [Logged(*row) for row in tx.run(logged)],
+            {tuple(row[:2]): tuple(row[2:]) for row in tx.run(counted)},
+        )
+
+    @property
+    def crashes(self):
+        """The exceptions that nodes logged. A fault is expected, so it must cause none."""
+        return [line["exception"] for line in self._lines() if "exception" in line]
+
+    def figures(self, history):
+        return {
+            "events acknowledged": len(history.acknowledged),
+            "deliveries owed": len(history.owed),
+            "requests received": len(history.arrivals),
+            "requests unrecorded at a fault": len(history.unrecorded),
+            "publishes answered 503": self._publishers.refusals,
+            "faults": ", ".join(f"{n} {kind}" for kind, n in Counter(f.kind for f in history.faults).most_common()),
+            "full disk by": self._disk.describe(self._postgres),
+        }
