@@ -1,5 +1,6 @@
-"""The three routes that publish. They run ahead of the framework, whose overhead would halve their rate."""
+"""The routes that publish. They run ahead of the framework, whose overhead would halve their rate."""
 
+import copy
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
@@ -8,6 +9,7 @@ from typing import Any
 import msgspec
 from msgspec import Raw, Struct
 from starlette.requests import Request
+from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from hookline.api.auth import bearer_token, by_either
@@ -20,7 +22,7 @@ from hookline.service import Service
 from hookline.service.access import Need, authorise
 from hookline.store.publishing import Idempotency
 
-ROUTE = re.compile(r"/v1/tenants/([^/]+)/(events|events/batch|changes)")
+ROUTE = re.compile(r"/v1/tenants/([^/]+)/(events|events/batch|events/check|changes)")
 
 
 class NewEvent(Struct, forbid_unknown_fields=True, gc=False):
@@ -34,11 +36,11 @@ class NewEvent(Struct, forbid_unknown_fields=True, gc=False):
     # With this, `data` is a string, and its text is the payload.
     content_type: str | None = None
 
-    def draft(self) -> Draft:
+    def draft(self, at: str = "") -> Draft:
         data = bytes(self.data)
         if self.content_type is not None:
             if not data.startswith(b'"'):
-                raise Invalid("must be a string when content_type is given", field="data")
+                raise Invalid("must be a string when content_type is given", field=at + "data")
             data = msgspec.json.decode(data, type=str).encode()
         return Draft(self.type, data, self.scopes or (), self.source, self.external_id, None, self.content_type)
 
@@ -47,6 +49,9 @@ class NewBatch(Struct, forbid_unknown_fields=True):
     """Events that are stored together or not at all."""
 
     events: list[NewEvent]
+
+    def drafts(self) -> list[Draft]:
+        return [event.draft(f"events[{place}].") for place, event in enumerate(self.events)]
 
 
 class NewChangeset(Struct, forbid_unknown_fields=True):
@@ -101,8 +106,12 @@ async def publish(service: Service, route: re.Match[str], scope: Scope, receive:
         reply = _receipts(
             await service.events.publish_changes(caller, tenant_id, given.changes, given.source, once, trace)
         )
+    elif kind == "events/check":
+        await service.events.check(caller, tenant_id, decode(body, _batch).drafts(), once)
+        await Response(status_code=204)(scope, receive, send)
+        return
     else:
-        drafts = [event.draft() for event in decode(body, _batch).events]
+        drafts = decode(body, _batch).drafts()
         reply = _receipts(await service.events.publish(caller, tenant_id, drafts, once, trace, "events"))
     encoded = msgspec.json.encode(reply)
     await send(
@@ -135,3 +144,12 @@ def document(openapi: dict[str, Any]) -> None:
                 "202": {"description": "Stored, and owed to every subscribed endpoint.", "content": response}
             },
         }
+    paths = openapi["paths"]
+    paths["/v1/tenants/{tenant}/events/check"] = {
+        "post": copy.deepcopy(paths["/v1/tenants/{tenant}/events/batch"]["post"])
+        | {
+            "operationId": "check_batch",
+            "summary": "Check a batch without publishing it",
+            "responses": {"204": {"description": "The batch would be accepted. Nothing was stored."}},
+        }
+    }

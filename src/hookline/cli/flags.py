@@ -17,6 +17,10 @@ _ALIASES = {"allow_networks": ["--allow-network"]}
 _METAVARS: dict[object, str] = {int: "INTEGER", float: "NUMBER", Path: "PATH", Path | None: "PATH"}
 
 
+def option(kind: Any, flag: str, metavar: str | None, description: str) -> Any:
+    return Annotated[kind | None, typer.Option(*flag.split(), metavar=metavar, help=description)]
+
+
 def supply(command: Command, name: str, options: Mapping[str, Any], make: Callable[[dict[str, Any]], Any]) -> Command:
     """Replace the parameter `name` with `options`, from whose values `make` builds the argument."""
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != name]

@@ -122,6 +122,18 @@ def show(record: msgspec.Struct | Mapping[str, Any], as_json: bool) -> None:
         fields(record if isinstance(record, Mapping) else msgspec.structs.asdict(record))
 
 
+def done(result: object, as_json: bool, sentence: str) -> None:
+    """Print what an action returned, or for people a sentence about it."""
+    if as_json:
+        print_json(result)
+    else:
+        say(sentence)
+
+
+def count(number: int, one: str, many: str) -> str:
+    return f"{number} {one if number == 1 else many}"
+
+
 def listing(items: Iterable[T], columns: Mapping[str, Callable[[T], object]], as_json: bool, empty: str) -> None:
     """Print records as a table or a JSON array. `empty` is the note for when there are none."""
     found = list(items)

@@ -1,5 +1,6 @@
 """Arguments that several commands take, and how their text is read."""
 
+import math
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -10,7 +11,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from hookline.cli import output
-from hookline.core.errors import Invalid
+from hookline.core.errors import Invalid, unknown
 from hookline.core.times import DAY, HOUR
 
 T = TypeVar("T")
@@ -21,10 +22,15 @@ Since = Annotated[
     str | None, typer.Option(metavar="TIME", help="From this time, as 2026-05-01T12:00Z or as an age such as 2h.")
 ]
 Until = Annotated[str | None, typer.Option(metavar="TIME", help="Up to this time.")]
+OfType = Annotated[str | None, typer.Option("--type", metavar="TYPE", help="Only those of this event type.")]
 Limit = Annotated[int, typer.Option(min=0, metavar="INTEGER", help="The most to show, or 0 for all.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
+Clear = Annotated[list[str] | None, typer.Option(metavar="FIELD", help="Set a field back to its default. Repeatable.")]
 Metadata = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Replaces all metadata. Repeatable.")]
 
+_ALWAYS_SET = {"url", "profile", "secret", "status"}
+# The defaults that are not null.
+_BLANK = {"name": "", "metadata": {}, "headers": {}, "ordered": False}
 _UNITS = {"": 1, "ms": 0.001, "s": 1, "m": 60, "h": HOUR, "d": DAY}
 _DURATION = re.compile(r"([0-9]{1,12}(?:\.[0-9]+)?) ?(ms|[smhd]?)")
 
@@ -64,13 +70,19 @@ def words(texts: list[str] | None) -> list[str] | None:
     return None if texts is None else [word.strip() for text in texts for word in text.split(",") if word.strip()]
 
 
-def changes(given: dict[str, Any], cleared: list[str] | None = None) -> Any:
+def changes(given: dict[str, Any], cleared: Iterable[str] | None = None) -> Any:
     """The fields whose flags were given, and the default for each field named with `--clear`."""
     fields = {name: value for name, value in given.items() if value is not None}
+    for name, value in fields.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise Invalid("must be a finite number", field=name)
+    clearable = given.keys() - _ALWAYS_SET
     for name in (name.replace("-", "_") for name in cleared or ()):
+        if name not in clearable:
+            raise Invalid(unknown("optional field", name, sorted(clearable)), field="--clear")
         if name in fields:
             raise Invalid(f"{name} cannot be both set and cleared", field="--clear")
-        fields[name] = {} if name in ("metadata", "headers") else None
+        fields[name] = _BLANK.get(name)
     return fields
 
 

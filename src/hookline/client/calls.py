@@ -54,13 +54,6 @@ def route(template: str, *ids: str) -> str:
     return template.format(*(quote(id_, safe="", errors="replace") for id_ in ids))
 
 
-def _encode(body: object) -> bytes | None:
-    try:
-        return body if body is None or isinstance(body, bytes) else msgspec.json.encode(body)
-    except UnicodeEncodeError:
-        raise Invalid("the request holds text that is not valid Unicode") from None
-
-
 @dataclass(frozen=True)
 class Call(Generic[T]):
     method: str
@@ -91,9 +84,15 @@ class Exchange(Generic[T]):
             for name, value in call.query.items()
             if value is not None
         }
-        self.request = http.build_request(
-            call.method, call.path, params=query or None, content=_encode(call.body), headers=headers
-        )
+        try:
+            body = call.body if call.body is None or isinstance(call.body, bytes) else msgspec.json.encode(call.body)
+            self.request = http.build_request(
+                call.method, call.path, params=query or None, content=body, headers=headers
+            )
+        except UnicodeEncodeError:
+            raise Invalid("the request holds text that is not valid Unicode") from None
+        except httpx.InvalidURL as error:
+            raise Invalid(f"the request cannot be made: {error}") from None
 
     def wait_after(self, answer: Answer) -> float | None:
         """The seconds until the next try, or None if this answer is the last."""

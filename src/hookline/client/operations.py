@@ -43,6 +43,10 @@ def _with_raw_data(event: r.NewEvent) -> r.NewEvent:
         raise Malformed(f"not valid JSON: {error}", field="data", code="invalid_json") from None
 
 
+def _batch(events: Iterable[r.NewEvent]) -> object:
+    return {"events": [_with_raw_data(event) for event in events]}
+
+
 class Operations:
     @operation
     def request(
@@ -75,8 +79,14 @@ class Operations:
         self, tenant: str, events: Iterable[r.NewEvent], *, idempotency_key: str | None = None
     ) -> Call[r.Receipts]:
         """Store several events, all or none."""
-        body = {"events": [_with_raw_data(event) for event in events]}
-        return Call("POST", route(_TENANT + "/events/batch", tenant), r.Receipts, body, {}, idempotency_key)
+        return Call("POST", route(_TENANT + "/events/batch", tenant), r.Receipts, _batch(events), {}, idempotency_key)
+
+    @operation
+    def check_batch(
+        self, tenant: str, events: Iterable[r.NewEvent], *, idempotency_key: str | None = None
+    ) -> Call[None]:
+        """Raise what `publish_batch` would, and store nothing."""
+        return Call("POST", route(_TENANT + "/events/check", tenant), NoneType, _batch(events), {}, idempotency_key)
 
     @operation
     def publish_changes(

@@ -2,8 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Iterable
-from itertools import accumulate
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, chain
 from typing import Any, TypeVar
 
 import msgspec
@@ -37,13 +37,30 @@ def encoding_of(start: bytes) -> str:
     return "utf-16-le" if start[1:2] == b"\0" else "utf-8"
 
 
+def _texts(chunks: Iterable[bytes]) -> Iterator[str]:
+    """Decode a stream, whose first chunk shows its encoding."""
+    rest = filter(None, chunks)
+    start, line = next(rest, b""), 1
+    encoding = encoding_of(start[:4])
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for chunk in chain([start], rest, [b""]):
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+        except UnicodeDecodeError as error:
+            line += error.object.count(b"\n", 0, error.start)
+            name = encoding.removesuffix("-sig").upper()
+            raise Malformed(f"line {line} is not valid {name}; save the text as UTF-8") from None
+        line += text.count("\n")
+        yield text
+
+
 def to_text(raw: bytes) -> str:
-    encoding = encoding_of(raw[:4])
-    try:
-        return raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise Malformed(f"line {line} is not valid {encoding.upper()}; save the text as UTF-8") from None
+    return "".join(_texts([raw]))
+
+
+def utf8_chunks(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Like `to_utf8`, for a stream."""
+    return map(str.encode, _texts(chunks))
 
 
 def to_utf8(raw: bytes) -> bytes:

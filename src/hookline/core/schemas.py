@@ -6,6 +6,10 @@ from typing import Any
 import jsonschema_rs
 
 from hookline.core.errors import Invalid
+from hookline.core.model import EventType
+from hookline.core.names import check_text, check_type
+
+MAX_DESCRIPTION = 10_000
 
 Validator = jsonschema_rs.Validator
 
@@ -28,3 +32,12 @@ def check_against(validator: Validator, data: bytes, field: str) -> None:
         raise Invalid(error.message[:500], field=field + path, code="schema_mismatch") from None
     except ValueError as error:
         raise Invalid(f"cannot be checked against its schema: {error}", field=field, code="schema_mismatch") from None
+
+
+def check_event_type(entry: EventType) -> None:
+    check_type(entry.type)
+    check_text(entry.description, "description", MAX_DESCRIPTION)
+    if entry.schema is not None:
+        validator = compile_schema(entry.schema)
+        if entry.example is not None:
+            check_against(validator, json.dumps(entry.example).encode(), "example")

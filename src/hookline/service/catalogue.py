@@ -9,15 +9,13 @@ from msgspec.structs import replace
 from hookline.core.errors import Conflict, Invalid, NotFound
 from hookline.core.events import check_draft
 from hookline.core.model import Draft, EventType
-from hookline.core.names import check_text, check_type
+from hookline.core.names import check_type
 from hookline.core.paging import Page, Paging
-from hookline.core.schemas import check_against, compile_schema
+from hookline.core.schemas import check_event_type
 from hookline.service.access import Caller, Need, authorise, meets
 from hookline.service.context import Fields, Part
 from hookline.store import registry
 from hookline.store.database import Tx
-
-MAX_DESCRIPTION = 10_000
 
 
 class EventTypeFields(Fields, frozen=True, kw_only=True):
@@ -57,17 +55,13 @@ class Catalogue(Part):
         return await self._database.write(store)
 
     def _check(self, entry: EventType) -> None:
-        check_text(entry.description, "description", MAX_DESCRIPTION)
         for field in ("schema", "example", "metadata"):
             try:
                 encoded = msgspec.json.encode(getattr(entry, field))
             except UnicodeEncodeError:
                 raise Invalid("must not hold a lone surrogate", field=field) from None
             check_draft(Draft(entry.type, encoded), self._settings.event_limits, f"{field}.")
-        if entry.schema is not None:
-            validator = compile_schema(entry.schema)
-            if entry.example is not None:
-                check_against(validator, msgspec.json.encode(entry.example), "example")
+        check_event_type(entry)
 
     async def get(self, caller: Caller, type_: str) -> EventType:
         authorise(caller, Need.ANY)

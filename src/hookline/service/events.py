@@ -59,6 +59,29 @@ class Events(Part):
         field: str | None = None,
     ) -> Sequence[Event]:
         """Store events, all or none, and return them once they are on disk. `field` names their list in errors."""
+        publication, size = self._vet(caller, tenant_id, drafts, idempotency, traceparent, field)
+        answer = await self._commits.submit(publication, size + _EVENT_OVERHEAD * len(drafts))
+        if isinstance(answer, HooklineError):
+            raise answer
+        return answer
+
+    async def check(
+        self, caller: Caller, tenant_id: str, drafts: Sequence[Draft], idempotency: Idempotency | None
+    ) -> None:
+        """Raise what publishing this batch would, and store nothing."""
+        publication, _ = self._vet(caller, tenant_id, drafts, idempotency, None, "events")
+        await self._database.write(lambda tx: publishing.rehearse(tx, publication, self._context.rules, self._now()))
+
+    def _vet(
+        self,
+        caller: Caller,
+        tenant_id: str,
+        drafts: Sequence[Draft],
+        idempotency: Idempotency | None,
+        traceparent: str | None,
+        field: str | None,
+    ) -> tuple[Publication, int]:
+        """Make the checks that need no database, and give the publication with the size of its data."""
         authorise(caller, Need.PUBLISH, tenant_id)
         check_name(tenant_id, "tenant")
         check_count(len(drafts), self._limits, field or "events")
@@ -70,11 +93,7 @@ class Events(Part):
             raise TooLarge(f"are {size} bytes in all; the limit is {self._limits.batch_bytes}", field=field)
         if idempotency:
             check_name(idempotency.key, "Idempotency-Key")
-        publication = Publication(tenant_id, drafts, idempotency, tracing.accept(traceparent), at)
-        answer = await self._commits.submit(publication, size + _EVENT_OVERHEAD * len(drafts))
-        if isinstance(answer, HooklineError):
-            raise answer
-        return answer
+        return Publication(tenant_id, drafts, idempotency, tracing.accept(traceparent), at), size
 
     async def publish_changes(
         self,

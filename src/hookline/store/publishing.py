@@ -79,6 +79,11 @@ def publish(
     return answers
 
 
+def rehearse(tx: Tx, publication: Publication, rules: Rules, now: float) -> None:
+    """Raise what publishing would, and store nothing."""
+    _Commit(tx, [publication], rules, now).admit(publication)
+
+
 class _Commit:
     def __init__(self, tx: Tx, publications: Sequence[Publication], rules: Rules, now: float) -> None:
         self._tx, self._rules, self._now = tx, rules, now
