@@ -51,7 +51,7 @@ def test_every_field_of_an_endpoint_can_be_set_and_cleared(cli, hookline, receiv
         *("--actions", "create,delete", "--source", "shop", "--filter", "data.n > 1", "-H", "X-Team: a:b"),
         *("--secret", "whsec_0123456789abcdef0123456789", "--retry-schedule", "5,1.5m,2h", "--timeout", "500ms"),
         *("--rate-limit", "2.5", "--max-in-flight", "3", "--ordered", "--status", "disabled"),
-        *("--external-id", "billing", "--metadata", "k=v"),
+        *("--external-id", "billing", "--former-id", "old", "--metadata", "k=v"),
     ]
     expected = {
         "url": receiver.url,

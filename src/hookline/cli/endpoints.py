@@ -49,6 +49,7 @@ _FIELDS = {
     "ordered": option(bool, "--ordered/--unordered", None, "Deliver strictly in order, one at a time."),
     "status": option(EndpointStatus, "--status", None, "Whether it receives events."),
     "external_id": option(str, "--external-id", "TEXT", "An id of your own, which commands accept too."),
+    "former_id": option(str, "--former-id", "TEXT", "Its id in the system that it came from."),
     "metadata": Metadata,
 }
 

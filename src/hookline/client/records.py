@@ -63,6 +63,7 @@ class EndpointFields(TypedDict, total=False):
     profile: str
     external_id: str | None
     former_id: str | None
+    former_id: str | None
     metadata: Mapping[str, str]
     event_types: Sequence[str] | None
     scopes: Sequence[str] | None
@@ -136,6 +137,7 @@ class Endpoint(Record, frozen=True):
     status: EndpointStatus
     disabled_reason: str | None
     external_id: str | None
+    former_id: str | None
     former_id: str | None
     metadata: dict[str, str]
     event_types: list[str] | None
