@@ -71,6 +71,7 @@ def test_every_field_of_an_endpoint_can_be_set_and_cleared(cli, hookline, receiv
         "ordered": True,
         "status": "disabled",
         "external_id": "billing",
+        "former_id": "old",
         "metadata": {"k": "v"},
     }
     settable = hookline.ok("GET", "/openapi.json")["components"]["schemas"]["NewEndpoint"]["properties"]

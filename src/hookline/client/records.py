@@ -63,7 +63,6 @@ class EndpointFields(TypedDict, total=False):
     profile: str
     external_id: str | None
     former_id: str | None
-    former_id: str | None
     metadata: Mapping[str, str]
     event_types: Sequence[str] | None
     scopes: Sequence[str] | None
@@ -137,7 +136,6 @@ class Endpoint(Record, frozen=True):
     status: EndpointStatus
     disabled_reason: str | None
     external_id: str | None
-    former_id: str | None
     former_id: str | None
     metadata: dict[str, str]
     event_types: list[str] | None
