@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test faults lint lock clean
+.PHONY: run test faults lint lock clean svix-go
 
 run: $(VENV)/.runtime
 	hookline serve $(ARGS)
@@ -21,6 +21,10 @@ lint: $(VENV)/.dev console/node_modules
 	mypy
 	lint-imports --no-logo
 	cd console && npm run --silent lint
+
+# Needs Go, and so is not part of `test`.
+svix-go: $(VENV)/.dev
+	pytest tests/compat/svix/go_sdk.py
 
 # Names and versions only, for every platform.
 lock: $(VENV)/.dev

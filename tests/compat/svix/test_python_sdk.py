@@ -151,7 +151,7 @@ def test_deliveries_verify_with_an_imported_secret_and_through_a_rotation(svix, 
     add_endpoint(svix, receiver.url, uid="one", secret=SECRET)
     message = send(svix, payload={"total": 12})
     (request,) = receiver.wait()
-    assert Webhook(SECRET).verify(request.body, request.headers) in (None, {"total": 12})
+    Webhook(SECRET).verify(request.body, request.headers)
     assert (request.json, request.headers["content-type"]) == ({"total": 12}, "application/json")
     assert request.headers["svix-id"] == request.headers["webhook-id"] == message.id
     with pytest.raises(WebhookVerificationError):

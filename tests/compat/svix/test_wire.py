@@ -139,7 +139,7 @@ def test_errors_have_the_shapes_that_sdks_parse(start, monkeypatch):
         ("GET", f"{A}/msg?limit=251", None, ["query", "limit"]),
         ("GET", f"{A}/msg?limit=many", None, (400, "malformed")),
         ("GET", f"{A}/msg?before=yesterday", None, (400, "malformed")),
-        ("GET", f"{A}/msg?iterator=nonsense", None, (400, "malformed")),
+        ("GET", f"{A}/msg?iterator=nonsense", None, ["query", "iterator"]),
         ("GET", f"{A}/attempt/msg/m?status=9", None, (400, "malformed")),
         ("POST", f"{A}/msg", "{", ["body"]),
         ("POST", f"{A}/msg", {"payload": {}}, ["body", "eventType"]),

@@ -6,17 +6,25 @@ from collections.abc import Mapping
 import msgspec
 from fastapi import Response
 
-from hookline.core.errors import HooklineError, NotFound, QuotaExceeded
+from hookline.core.errors import HooklineError, NotFound
 from hookline.core.names import storable
 
 _UNSUPPORTED = "Hookline does not support this route of Svix's API; docs/compatibility.md lists those that it does"
 _CODES = {401: "authentication_failed", 403: "insufficient access", 413: "payload_too_large"}
-# Refusals to which Svix gives another status, by Hookline's code.
+# Refusals to which Svix gives another status or code, by Hookline's code.
 _RESTATED = {
     "invalid_json": (422, "validation"),
+    "quota_exceeded": (403, "limit_reached"),
     "event_erased": (400, "missing_payload"),
-    "no_example": (400, "missing_schema"),
+    "no_example": (400, "invalid_scheme"),
     "too_many_secrets": (400, "limit_reached"),
+}
+# Any other field is in the body.
+_PLACES = {
+    "body": ["body"],
+    "limit": ["query", "limit"],
+    "cursor": ["query", "iterator"],
+    "Idempotency-Key": ["header", "idempotency-key"],
 }
 _NOUNS = {"tenant": "application", "event": "message"}
 _FIRST_STEP = re.compile(r"[^.\[]*")
@@ -30,16 +38,13 @@ def rename_field(error: HooklineError, names: Mapping[str, str]) -> None:
 
 
 def render(error: HooklineError) -> Response:
-    status, code = error.status, error.code if isinstance(error, QuotaExceeded) else _CODES.get(error.status)
-    status, code = _RESTATED.get(error.code, (status, code or error.code))
+    status, code = _RESTATED.get(error.code, (error.status, _CODES.get(error.status, error.code)))
     detail = f"{error.field}: {error.message}" if error.field else error.message
     if isinstance(error, NotFound):
         detail = detail.replace(error.noun, _NOUNS.get(error.noun, error.noun), 1)
     elif status in (404, 405):
         # 405 too: POST .../msg/expunge-all-contents has the path of a message, but is a route of its own.
         status, code, detail = 404, "not_found", _UNSUPPORTED
-    elif error.field == "cursor":
-        status, code, detail = 400, "malformed", "iterator: is not an iterator from this list"
 
     body: dict[str, object] = {"code": code, "detail": storable(detail)}
     if status == 422:
@@ -49,5 +54,4 @@ def render(error: HooklineError) -> Response:
 
 
 def _location(field: str) -> list[str]:
-    place = {"limit": "query", "Idempotency-Key": "header"}.get(field, "body")
-    return [place] if field == place else [place, *_STEPS.findall(field)]
+    return _PLACES.get(field) or ["body", *_STEPS.findall(field)]
