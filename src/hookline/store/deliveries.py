@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from msgspec import Struct
 from msgspec.structs import astuple, replace
-from sqlalchemy import Select, exists, or_, select, union_all
+from sqlalchemy import Select, and_, exists, or_, select, union_all
 
 from hookline.core import ids
 from hookline.core.errors import NotFound
@@ -130,7 +130,8 @@ def _search(tx: Tx, tenant_id: str, text: str) -> Any:
 
 def id_starts_with(text: str) -> Any:
     start = f"{ids.DELIVERY}_{text.lower().rpartition('_')[2].replace('-', '')}"
-    return deliveries.c.id.between(start, start + "g")
+    # Not BETWEEN, whose lower bound PostgreSQL cannot parse with a COLLATE clause.
+    return and_(deliveries.c.id >= start, deliveries.c.id < start + "g")
 
 
 def page(tx: Tx, tenant_id: str, query: DeliveryQuery, paging: Paging) -> Page[Delivery]:
