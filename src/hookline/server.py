@@ -21,6 +21,8 @@ from hookline.profiles import load_profiles
 from hookline.service import Service
 from hookline.service.context import Context
 from hookline.settings import Settings
+from hookline.sources.config import load_sources
+from hookline.sources.relay import Relay
 from hookline.store import endpoints, registry
 from hookline.store.opening import migrate, open_database
 from hookline.telemetry import Telemetry
@@ -62,6 +64,7 @@ async def open_service(
     """The service on its database, with no listener and no worker."""
     clock, guard = clock or Clock(), guard or Guard(settings.url_policy)
     profiles, plans = load_profiles(settings.profiles), settings.load_plans()
+    load_sources(settings)
     if settings.default_profile not in profiles:
         raise ConfigError(unknown("profile", settings.default_profile, profiles), field="default_profile")
     async with contextlib.AsyncExitStack() as stack:
@@ -146,4 +149,5 @@ async def _delivering(service: Service) -> AsyncIterator[Worker]:
 
 def _chores(service: Service) -> list[Coroutine[Any, Any, None]]:
     """What runs beside a worker until it is cancelled."""
-    return [service.janitor.run()]
+    relays = (Relay(source, service) for source in load_sources(service.context.settings).values())
+    return [service.janitor.run(), *(relay.run() for relay in relays)]

@@ -21,6 +21,7 @@ from hookline.api.routes import (
     keys,
     operations,
     sessions,
+    sources,
     tenants,
     thin,
 )
@@ -36,7 +37,20 @@ _IDEMPOTENCY_KEY = {
     "schema": {"type": "string", "minLength": 1, "maxLength": 256},
 }
 # Each has a `router`. The console comes last, because it answers every path below its own.
-_NATIVE = (tenants, keys, sessions, catalogue, endpoints, events, deliveries, thin, operations, inspector, console)
+_NATIVE = (
+    tenants,
+    keys,
+    sessions,
+    catalogue,
+    endpoints,
+    events,
+    deliveries,
+    thin,
+    sources,
+    operations,
+    inspector,
+    console,
+)
 
 
 def _surface(*routers: APIRouter) -> Surface:

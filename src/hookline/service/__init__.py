@@ -13,6 +13,7 @@ from hookline.service.operations import Operations
 from hookline.service.payloads import Payloads
 from hookline.service.replay import Replay
 from hookline.service.sessions import Sessions
+from hookline.service.sources import Sources
 from hookline.service.tenants import Tenants
 
 
@@ -30,5 +31,6 @@ class Service:
         self.replay = Replay(context)
         self.payloads = Payloads(context)
         self.replies = Replies(context)
+        self.sources = Sources(context)
         self.operations = Operations(context)
         self.janitor = Janitor(context)

@@ -299,3 +299,15 @@ replies = Table(
 
 # History that is still to be removed: an endpoint's, or with an empty `endpoint_id` a whole tenant's.
 purges = Table("purges", metadata, key("tenant_id"), key("endpoint_id"))
+
+# A source's lease and health. `expires_at` is on the database's clock.
+sources = Table(
+    "sources",
+    metadata,
+    key("name"),
+    Column("owner", Key),
+    counter("expires_at", Double),
+    # What the last commit made of some outbox rows. The source may not reflect it yet.
+    Column("receipt", Text),
+    Column("health", Json),
+)

@@ -267,6 +267,15 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("kid"),
     )
     op.create_table(
+        "sources",
+        sa.Column("name", KEY, nullable=False),
+        sa.Column("owner", KEY),
+        sa.Column("expires_at", sa.Double(), server_default=sa.text("0"), nullable=False),
+        sa.Column("receipt", sa.Text()),
+        sa.Column("health", sa.Text()),
+        sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
         "tenants",
         sa.Column("id", KEY, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
