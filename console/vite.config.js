@@ -11,6 +11,8 @@ export default defineConfig(({ command }) => ({
     rolldownOptions: { input: ["index.html", "docs.html"], checks: { moduleLevelDirective: false } },
   },
   server: {
-    proxy: { "^/(v1/|openapi|admin/webhooks.*(\\.json|/redeliver))": process.env.HOOKLINE_URL ?? "http://127.0.0.1:8585" },
+    proxy: {
+      "^/(v1/|openapi|admin/webhooks.*(\\.json|/redeliver))": process.env.HOOKLINE_URL ?? "http://127.0.0.1:8585",
+    },
   },
 }));

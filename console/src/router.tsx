@@ -1,0 +1,53 @@
+import { createRootRoute, createRoute, createRouter, Link, type RouteComponent } from "@tanstack/react-router";
+import { CONSOLE_PATH } from "./mount";
+import { Catalogue } from "./screens/catalogue/Catalogue";
+import { EditEndpoint, NewEndpoint } from "./screens/endpoints/EndpointForm";
+import { EndpointPage } from "./screens/endpoints/EndpointPage";
+import { Endpoints } from "./screens/endpoints/Endpoints";
+import { Events } from "./screens/events/Events";
+import { Inspector } from "./screens/inspector/Inspector";
+import { Keys } from "./screens/keys/Keys";
+import { Tenants } from "./screens/tenants/Tenants";
+import { Shell } from "./shell/Shell";
+import type { Search } from "./shell/search";
+import { withTenant } from "./shell/TenantPicker";
+import { Empty, Failure } from "./ui/States";
+
+const root = createRootRoute({ component: Shell, validateSearch: (search): Search => search });
+
+function screen<Path extends string>(path: Path, component: RouteComponent) {
+  return createRoute({ getParentRoute: () => root, path, component });
+}
+
+export const router = createRouter({
+  basepath: CONSOLE_PATH,
+  routeTree: root.addChildren([
+    screen("/", Inspector),
+    screen("/events", withTenant(Events)),
+    screen("/endpoints", Endpoints),
+    screen("/endpoints/new", withTenant(NewEndpoint)),
+    screen("/endpoints/$id", withTenant(EndpointPage)),
+    screen("/endpoints/$id/edit", withTenant(EditEndpoint)),
+    screen("/catalogue", Catalogue),
+    screen("/tenants", Tenants),
+    screen("/keys", Keys),
+  ]),
+  // The default reads values as JSON, which would turn an id such as 1e5 into a number.
+  parseSearch: (text) => Object.fromEntries([...new URLSearchParams(text)].filter(([, value]) => value)),
+  stringifySearch: (search) => {
+    const text = new URLSearchParams(Object.entries(search).filter(([, value]) => value)).toString();
+    return text && `?${text}`;
+  },
+  defaultErrorComponent: ({ error }) => <Failure error={error as Error} retry={() => location.reload()} />,
+  defaultNotFoundComponent: () => (
+    <Empty icon="search" title="There is no such page" level="h1">
+      <Link to="/">Go to deliveries</Link>
+    </Empty>
+  ),
+});
+
+declare module "@tanstack/react-router" {
+  interface Register {
+    router: typeof router;
+  }
+}

@@ -1,0 +1,204 @@
+import { useNavigate } from "@tanstack/react-router";
+import { useState } from "react";
+import { api, ok, type Schemas } from "../../api/client";
+import { useProfiles } from "../../api/queries";
+import { Choice, Field, Form } from "../../ui/Form";
+import { Page, Section } from "../../ui/Page";
+import { Loaded } from "../../ui/States";
+import { toast } from "../../ui/Toasts";
+import { EventPicker } from "./EventPicker";
+import { ENDPOINT, type Endpoint, NewSecret, useEndpoint } from "./endpoint";
+import { HeaderRows } from "./HeaderRows";
+import { changesTo, NO_RETRIES, valuesOf } from "./values";
+
+const ACTIONS: NonNullable<Endpoint["actions"]> = ["create", "update", "delete", "schema", "unknown"];
+
+export function NewEndpoint({ tenant }: { tenant: string }) {
+  const profiles = useProfiles();
+  return (
+    <Page title="Add an endpoint" narrow>
+      <Loaded query={profiles}>{(found) => <EndpointForm tenant={tenant} profiles={found} />}</Loaded>
+    </Page>
+  );
+}
+
+export function EditEndpoint({ tenant }: { tenant: string }) {
+  const profiles = useProfiles();
+  const { query } = useEndpoint(tenant);
+  return (
+    <Page title="Edit endpoint" narrow>
+      <Loaded query={profiles}>
+        {(found) => (
+          <Loaded query={query}>
+            {(endpoint) => <EndpointForm tenant={tenant} profiles={found} endpoint={endpoint} />}
+          </Loaded>
+        )}
+      </Loaded>
+    </Page>
+  );
+}
+
+type Props = { tenant: string; profiles: Schemas["Profile"][]; endpoint?: Endpoint };
+
+function EndpointForm({ tenant, profiles, endpoint }: Props) {
+  const navigate = useNavigate();
+  const [old] = useState(endpoint);
+  const [profile, setProfile] = useState(profiles.find((each) => (old ? each.name === old.profile : each.default)));
+  const [saved, setSaved] = useState<Schemas["SavedEndpoint"]>();
+  const leave = (id?: string) =>
+    id
+      ? navigate({ to: "/endpoints/$id", params: { id }, search: { tenant } })
+      : navigate({ to: "/endpoints", search: { tenant } });
+
+  function save(form: FormData) {
+    const body = valuesOf(form);
+    return old
+      ? ok(api.PATCH(ENDPOINT, { params: { path: { tenant, endpoint: old.id } }, body: changesTo(old, body) }))
+      : ok(api.POST("/v1/tenants/{tenant}/endpoints", { params: { path: { tenant } }, body }));
+  }
+
+  function finish(result: Schemas["SavedEndpoint"]) {
+    if (result.secret) return setSaved(result);
+    toast("Saved");
+    return leave(result.id);
+  }
+
+  return (
+    <>
+      <Form submit={old ? "Save changes" : "Add endpoint"} run={save} onDone={finish} onCancel={() => leave(old?.id)}>
+        <Field label="URL" name="url">
+          {(props) => (
+            <input
+              {...props}
+              required
+              inputMode="url"
+              placeholder="https://example.com/webhooks"
+              defaultValue={old?.url}
+            />
+          )}
+        </Field>
+        <div className="pair">
+          <Field label="Name" name="name" hint="Optional.">
+            {(props) => <input {...props} autoComplete="off" defaultValue={old?.name} />}
+          </Field>
+          <Field label="Profile" name="profile" hint={profile?.description}>
+            {(props) => (
+              <select
+                {...props}
+                value={profile?.name}
+                onChange={(event) => setProfile(profiles[event.target.selectedIndex])}
+              >
+                {profiles.map(({ name }) => (
+                  <option key={name}>{name}</option>
+                ))}
+              </select>
+            )}
+          </Field>
+        </div>
+        <Section title="Events">
+          <EventPicker initial={old?.event_types ?? null} />
+        </Section>
+        <Narrowing old={old} />
+        <details open={Object.keys(old?.headers ?? {}).length > 0}>
+          <summary>Headers and secret</summary>
+          <div className="stack">
+            <HeaderRows initial={old?.headers ?? {}} />
+            {profile?.has_secret && (
+              <Field
+                label="Import a secret"
+                name="secret"
+                hint={
+                  old
+                    ? "It replaces the present one at once. Leave it empty to keep that."
+                    : "Leave it empty to have one made."
+                }
+              >
+                {(props) => <input {...props} autoComplete="off" className="mono" />}
+              </Field>
+            )}
+          </div>
+        </details>
+        <Flow old={old} profile={profile} />
+      </Form>
+      {saved?.secret && (
+        <NewSecret secret={saved.secret} readable={profile?.secret_readable} onClose={() => leave(saved.id)} />
+      )}
+    </>
+  );
+}
+
+function Narrowing({ old }: { old?: Endpoint }) {
+  return (
+    <details open={Boolean(old?.scopes || old?.actions || old?.source || old?.filter)}>
+      <summary>Scopes, actions and filter</summary>
+      <div className="stack">
+        <div className="pair">
+          <Field label="Scopes" name="scopes" hint="One on each line. Empty means all.">
+            {(props) => <textarea {...props} defaultValue={old?.scopes?.join("\n")} />}
+          </Field>
+          <Field label="Source" name="source" hint="Only events from this database.">
+            {(props) => <input {...props} defaultValue={old?.source ?? ""} />}
+          </Field>
+        </div>
+        <fieldset>
+          <legend>Actions</legend>
+          <div className="row wide">
+            {ACTIONS.map((action) => (
+              <Choice
+                key={action}
+                name="actions"
+                value={action}
+                label={action}
+                defaultChecked={old?.actions?.includes(action)}
+              />
+            ))}
+          </div>
+          <p className="muted">For changes to rows. None ticked means all.</p>
+        </fieldset>
+        <Field label="Filter" name="filter" hint="A CEL expression over type and data.">
+          {(props) => <textarea {...props} placeholder="data.amount > 100" defaultValue={old?.filter ?? ""} />}
+        </Field>
+      </div>
+    </details>
+  );
+}
+
+function Flow({ old, profile }: { old?: Endpoint; profile?: Schemas["Profile"] }) {
+  const schedule = old?.retry_schedule ? old.retry_schedule.join(", ") || NO_RETRIES : "";
+  return (
+    <details open={Boolean(old?.rate_limit || old?.max_in_flight || old?.timeout || old?.ordered || schedule)}>
+      <summary>Flow limits and retries</summary>
+      <div className="stack">
+        <div className="pair">
+          <Field label="Rate limit" name="rate_limit" hint="Requests a second.">
+            {(props) => <input {...props} type="number" step="any" min={0} defaultValue={old?.rate_limit ?? ""} />}
+          </Field>
+          <Field label="Most in flight" name="max_in_flight" hint="Requests at one time.">
+            {(props) => <input {...props} type="number" min={1} defaultValue={old?.max_in_flight ?? ""} />}
+          </Field>
+          <Field label="Timeout" name="timeout" hint="Seconds for one attempt.">
+            {(props) => (
+              <input
+                {...props}
+                type="number"
+                step="any"
+                min={0}
+                placeholder={`${profile?.timeout}`}
+                defaultValue={old?.timeout ?? ""}
+              />
+            )}
+          </Field>
+          <Field label="Retry schedule" name="retry_schedule" hint={`Seconds between attempts, or "${NO_RETRIES}".`}>
+            {(props) => <input {...props} placeholder={profile?.retry_schedule.join(", ")} defaultValue={schedule} />}
+          </Field>
+        </div>
+        <Choice
+          name="ordered"
+          label="Deliver in order"
+          hint="One at a time. A failing delivery holds back the later ones."
+          defaultChecked={old?.ordered}
+        />
+      </div>
+    </details>
+  );
+}

@@ -1,0 +1,175 @@
+import { useQuery } from "@tanstack/react-query";
+import { Link } from "@tanstack/react-router";
+import { useState } from "react";
+import { api, ok, type Schemas } from "../../api/client";
+import { useAction, useProfiles } from "../../api/queries";
+import { useSession } from "../../session/session";
+import { Id } from "../../ui/Copy";
+import { count, duration, endpointName, latency } from "../../ui/format";
+import { Icon } from "../../ui/Icon";
+import { Chips, Facts, Page, Section } from "../../ui/Page";
+import { Sparkline } from "../../ui/Sparkline";
+import { Loaded, Notice } from "../../ui/States";
+import { EndpointStatus } from "../../ui/Status";
+import { Time } from "../../ui/Time";
+import { DeleteDialog, DisableDialog, ReplayDialog, TestDialog } from "./dialogs";
+import { ENDPOINT, type Endpoint, type Params, useEndpoint } from "./endpoint";
+import { SigningSecret } from "./SigningSecret";
+
+const DIALOGS = { test: TestDialog, replay: ReplayDialog, disable: DisableDialog, delete: DeleteDialog };
+const REFRESH_MS = 5000;
+
+export function EndpointPage({ tenant }: { tenant: string }) {
+  const { params, query } = useEndpoint(tenant, REFRESH_MS);
+  return (
+    <Loaded query={query}>{(endpoint) => <Details key={endpoint.id} endpoint={endpoint} params={params} />}</Loaded>
+  );
+}
+
+function Details({ endpoint, params }: { endpoint: Endpoint; params: Params }) {
+  const { tenant } = params.path;
+  const { manages } = useSession();
+  const profile = useProfiles().data?.find((each) => each.name === endpoint.profile);
+  const [open, setOpen] = useState<keyof typeof DIALOGS>();
+  const Opened = open && DIALOGS[open];
+  const enable = useAction(
+    () => ok(api.POST(`${ENDPOINT}/enable`, { params })),
+    "Enabled. Replay to send what it missed",
+  );
+  const stats = useQuery({
+    queryKey: ["stats", params],
+    queryFn: () => ok(api.GET(`${ENDPOINT}/stats`, { params })),
+    refetchInterval: REFRESH_MS,
+  });
+  const disabled = endpoint.status === "disabled";
+
+  const actions = manages && (
+    <>
+      <button type="button" className="primary" onClick={() => setOpen("test")}>
+        <Icon name="send" /> Send test
+      </button>
+      <Link className="button" to="/endpoints/$id/edit" params={{ id: endpoint.id }} search={{ tenant }}>
+        Edit
+      </Link>
+      <button type="button" onClick={() => setOpen("replay")}>
+        Replay
+      </button>
+      <button type="button" onClick={() => (disabled ? enable.mutate() : setOpen("disable"))}>
+        {disabled ? "Enable" : "Disable"}
+      </button>
+      <button type="button" className="danger" onClick={() => setOpen("delete")}>
+        Delete
+      </button>
+    </>
+  );
+  return (
+    <Page
+      title={endpointName(endpoint)}
+      above={
+        <Link className="back" to="/endpoints" search={{ tenant }} activeOptions={{ exact: true }}>
+          <Icon name="back" /> Endpoints
+        </Link>
+      }
+      beside={<EndpointStatus status={endpoint.status} failing={stats.data?.failing_since} />}
+      lead={<code>{endpoint.url}</code>}
+      actions={actions}
+    >
+      {disabled && (
+        <Notice tone="warn" title={endpoint.disabled_reason}>
+          <p>What it is owed is held until it is enabled. Events published meanwhile are sent only by a replay.</p>
+        </Notice>
+      )}
+      {!disabled && stats.data?.failing_since && (
+        <Notice
+          tone="warn"
+          title={
+            <>
+              No attempt has succeeded since <Time at={stats.data.failing_since} />.
+            </>
+          }
+        />
+      )}
+      <Section
+        title="Activity"
+        actions={
+          <Link to="/" search={{ tenant, endpoint: endpoint.id }}>
+            View deliveries
+          </Link>
+        }
+      >
+        <Loaded query={stats}>{(found) => <Activity stats={found} />}</Loaded>
+      </Section>
+      <div className="pair">
+        <Subscription endpoint={endpoint} />
+        <Sending endpoint={endpoint} profile={profile} />
+      </div>
+      {manages && profile && <SigningSecret profile={profile} params={params} />}
+      {Opened && <Opened endpoint={endpoint} params={params} onClose={() => setOpen(undefined)} />}
+    </Page>
+  );
+}
+
+function Activity({ stats }: { stats: Schemas["Stats"] }) {
+  const { total, delivered, failed, owed, p95_ms } = stats;
+  return (
+    <div className="activity">
+      <Facts
+        of={{
+          Total: count(total),
+          Delivered: count(delivered),
+          Failed: count(failed),
+          Owed: count(owed),
+          "p95 latency": latency(p95_ms),
+        }}
+      />
+      <Sparkline hours={stats.hours} />
+      <p className="spread muted">
+        <span>24 hours ago</span>
+        <span>Attempts by hour</span>
+        <span>Now</span>
+      </p>
+    </div>
+  );
+}
+
+function Subscription({ endpoint }: { endpoint: Endpoint }) {
+  const orAll = (values: string[] | null) => (values ? <Chips of={values} /> : "All");
+  return (
+    <Section title="Subscription">
+      <Facts
+        of={{
+          "Event types": orAll(endpoint.event_types),
+          Scopes: orAll(endpoint.scopes),
+          Actions: orAll(endpoint.actions),
+          Source: endpoint.source,
+          Filter: endpoint.filter ? <code>{endpoint.filter}</code> : "None",
+          Id: <Id id={endpoint.id} what="endpoint id" />,
+          "External id": endpoint.external_id,
+          Created: <Time at={endpoint.created_at} />,
+        }}
+      />
+    </Section>
+  );
+}
+
+function Sending({ endpoint, profile }: { endpoint: Endpoint; profile?: Schemas["Profile"] }) {
+  const timeout = endpoint.timeout ?? profile?.timeout;
+  const waits = endpoint.retry_schedule ?? profile?.retry_schedule;
+  const headers = Object.keys(endpoint.headers);
+  return (
+    <Section title="Sending">
+      <Facts
+        of={{
+          Profile: endpoint.profile,
+          Headers: headers.length > 0 ? <Chips of={headers} /> : "None of its own",
+          Timeout: timeout && duration(timeout),
+          "Retries after": waits && (waits.map(duration).join(", ") || "Never"),
+          "Rate limit": endpoint.rate_limit ? `${endpoint.rate_limit} a second` : "None of its own",
+          "In flight": endpoint.ordered
+            ? "One at a time, in order"
+            : (endpoint.max_in_flight ?? "The server's default"),
+        }}
+      />
+    </Section>
+  );
+}

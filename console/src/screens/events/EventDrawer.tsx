@@ -1,0 +1,111 @@
+import { useQuery } from "@tanstack/react-query";
+import { Link } from "@tanstack/react-router";
+import { api, ok, type Schemas } from "../../api/client";
+import { useAction, usePaged } from "../../api/queries";
+import { useSession } from "../../session/session";
+import { Code } from "../../ui/Code";
+import { Id } from "../../ui/Copy";
+import { Drawer } from "../../ui/Drawer";
+import { endpointName } from "../../ui/format";
+import { Chips, Facts, Section } from "../../ui/Page";
+import { Listed, Loaded } from "../../ui/States";
+import { Badge, DeliveryStatus } from "../../ui/Status";
+import { Time } from "../../ui/Time";
+
+type Fate = Schemas["Fate"];
+type Path = { tenant: string; event: string };
+
+const REASONS: Record<NonNullable<Fate["reason"]>, [label: string, explanation: string]> = {
+  not_subscribed: ["Not subscribed", "Its subscription does not cover this event."],
+  filtered_out: ["Filtered out", "Its filter does not accept this event."],
+  disabled: ["Disabled", "It was disabled when this event was published."],
+  created_later: ["Created later", "It did not exist when this event was published."],
+  changed_since: ["Changed since", "It would be sent today, but its subscription was different then."],
+  internal: ["Internal", "Events of this type are never delivered."],
+};
+
+export function EventDrawer({ tenant, id, onClose }: { tenant: string; id: string; onClose: () => void }) {
+  const path = { tenant, event: id };
+  const query = useQuery({
+    queryKey: ["event", path],
+    queryFn: async () => {
+      // Kept as text, because parsing would round the publisher's numbers.
+      const json = await ok(api.GET("/v1/tenants/{tenant}/events/{event}", { params: { path }, parseAs: "text" }));
+      return { json, event: JSON.parse(json) as Schemas["Event"] };
+    },
+  });
+  return (
+    <Drawer label="Event" title={<h2 className="clip">{query.data?.event.type ?? "Event"}</h2>} onClose={onClose}>
+      <Loaded query={query}>
+        {({ event, json }) => (
+          <>
+            <Facts
+              of={{
+                Event: <Id id={event.id} what="event id" />,
+                "External id": event.external_id,
+                Published: <Time at={event.created_at} />,
+                Source: event.source,
+                Scopes: event.scopes.length > 0 && <Chips of={event.scopes} />,
+                Data: event.erased && "Erased",
+              }}
+            />
+            <Fates path={path} />
+            <Code title="Event" text={json} />
+          </>
+        )}
+      </Loaded>
+    </Drawer>
+  );
+}
+
+function Fates({ path }: { path: Path }) {
+  const fates = usePaged(
+    ["fates", path],
+    (cursor) => ok(api.GET("/v1/tenants/{tenant}/events/{event}/endpoints", { params: { path, query: { cursor } } })),
+    { refetchInterval: 3000 },
+  );
+  return (
+    <Section title="Endpoints">
+      <Listed list={fates} empty={<p className="muted">There is no endpoint, so it was sent nowhere.</p>}>
+        <ul className="fates">
+          {fates.rows.map((fate) => (
+            <FateRow key={fate.endpoint.id} fate={fate} path={path} />
+          ))}
+        </ul>
+      </Listed>
+    </Section>
+  );
+}
+
+function FateRow({ fate: { endpoint, delivery, reason }, path }: { fate: Fate; path: Path }) {
+  const { manages } = useSession();
+  const params = { path: { ...path, endpoint: endpoint.id } };
+  const send = useAction(
+    () => ok(api.POST("/v1/tenants/{tenant}/events/{event}/endpoints/{endpoint}", { params })),
+    `Queued for ${endpointName(endpoint)}`,
+  );
+  const [label, explanation] = reason ? REASONS[reason] : [];
+  return (
+    <li>
+      <div className="spread">
+        <Link className="clip" to="/endpoints/$id" params={{ id: endpoint.id }} search={{ tenant: path.tenant }}>
+          {endpointName(endpoint)}
+        </Link>
+        {delivery ? <DeliveryStatus status={delivery.status} /> : <Badge>{label}</Badge>}
+      </div>
+      <div className="spread">
+        <span className="muted">{explanation ?? "It has a delivery of this event."}</span>
+        {delivery && (
+          <Link className="button small" to="/" search={{ tenant: path.tenant, delivery: delivery.id }}>
+            View delivery
+          </Link>
+        )}
+        {!delivery && manages && reason !== "internal" && (
+          <button type="button" className="small" disabled={send.isPending} onClick={() => send.mutate()}>
+            Send anyway
+          </button>
+        )}
+      </div>
+    </li>
+  );
+}

@@ -1,0 +1,134 @@
+import { useQuery } from "@tanstack/react-query";
+import { Link } from "@tanstack/react-router";
+import { useEffect, useState } from "react";
+import { api, ok, type Schemas } from "../../api/client";
+import { useAction } from "../../api/queries";
+import { useSession, useTenant } from "../../session/session";
+import { Copy, Id } from "../../ui/Copy";
+import { Drawer } from "../../ui/Drawer";
+import { endpointName, plural } from "../../ui/format";
+import { Icon } from "../../ui/Icon";
+import { Facts } from "../../ui/Page";
+import { Advice, Loaded, Notice } from "../../ui/States";
+import { DeliveryStatus } from "../../ui/Status";
+import { Tabs } from "../../ui/Tabs";
+import { CurlPanel, RequestPanel, ResponsePanel } from "./Exchange";
+import { Timeline } from "./Timeline";
+import { POLL_MS, updateRows } from "./useDeliveries";
+
+type Detail = Schemas["InspectedDetail"];
+
+export function DeliveryDrawer({ id, onClose }: { id: string; onClose: () => void }) {
+  const tenant = useTenant();
+  const [tab, setTab] = useState("Request");
+  const [picked, setPicked] = useState<{ id: string; attempt?: number }>();
+  const attempt = picked?.id === id ? picked.attempt : undefined;
+  const query = useQuery({
+    queryKey: ["delivery", id, tenant, attempt],
+    queryFn: () =>
+      ok(
+        api.GET("/admin/webhooks/{delivery}.json", { params: { path: { delivery: id }, query: { tenant, attempt } } }),
+      ),
+    placeholderData: (previous) => (previous?.id === id ? previous : undefined),
+    refetchInterval: ({ state }) => pollInterval(state.data),
+    gcTime: 30_000,
+  });
+  const detail = query.data;
+  useEffect(() => detail && updateRows([detail]), [detail]);
+
+  const title = (
+    <>
+      <h2 className="clip">{detail?.event_type ?? "Delivery"}</h2>
+      {detail && <DeliveryStatus status={detail.status} />}
+    </>
+  );
+  return (
+    <Drawer label="Delivery" title={title} onClose={onClose}>
+      <Loaded query={query}>
+        {(detail) => {
+          const shown = detail.attempts.findLast((each) => attempt === undefined || each.number === attempt);
+          const panels = {
+            Request: <RequestPanel request={detail.request} />,
+            Response: <ResponsePanel attempt={shown} />,
+            Curl: <CurlPanel detail={detail} />,
+          };
+          return (
+            <>
+              <Actions detail={detail} traceId={shown?.trace_id} onRedeliver={() => setPicked(undefined)} />
+              {shown?.advice && <Advice advice={shown.advice} error={shown.error} />}
+              <Summary detail={detail} />
+              <Timeline detail={detail} shown={shown} onPick={(attempt) => setPicked({ id, attempt })} />
+              <Tabs label="The attempt" panels={panels} chosen={tab} onChoose={setTab} />
+            </>
+          );
+        }}
+      </Loaded>
+    </Drawer>
+  );
+}
+
+/** The reply holds the body, so it is polled only while something is owed, and often only when that is near. */
+function pollInterval(detail: Detail | undefined): number | false {
+  if (!detail?.next_attempt_at) return false;
+  if (detail.endpoint.status === "disabled") return 5 * POLL_MS;
+  return Math.min(Math.max(Date.parse(detail.next_attempt_at) - Date.now(), POLL_MS / 2), 5 * POLL_MS);
+}
+
+type ActionsProps = { detail: Detail; traceId?: string | null; onRedeliver: () => void };
+
+function Actions({ detail, traceId, onRedeliver }: ActionsProps) {
+  const { manages, trace_url } = useSession();
+  const params = { path: { delivery: detail.id }, query: { tenant: detail.tenant_id } };
+  const redeliver = useAction(
+    () => ok(api.POST("/admin/webhooks/{delivery}/redeliver", { params })).then(onRedeliver),
+    detail.endpoint.status === "disabled"
+      ? "Queued, and held until the endpoint is enabled"
+      : "Queued to be sent again",
+  );
+  return (
+    <div className="row">
+      {manages && (
+        <button type="button" aria-busy={redeliver.isPending} onClick={() => redeliver.isPending || redeliver.mutate()}>
+          <Icon name="again" /> Redeliver
+        </button>
+      )}
+      <Copy text={detail.curl} label="Copy curl" />
+      {traceId && trace_url && (
+        <a className="button" href={trace_url.replaceAll("{trace_id}", traceId)} target="_blank" rel="noreferrer">
+          <Icon name="link" /> View trace
+        </a>
+      )}
+    </div>
+  );
+}
+
+function Summary({ detail }: { detail: Detail }) {
+  const { endpoint, tenant_id: tenant } = detail;
+  const { observes } = useSession();
+  return (
+    <>
+      {endpoint.status === "disabled" && (
+        <Notice tone="warn" title="The endpoint is disabled.">
+          <p>{endpoint.disabled_reason} What it is owed is held until it is enabled.</p>
+        </Notice>
+      )}
+      <Facts
+        of={{
+          Delivery: <Id id={detail.id} what="delivery id" />,
+          Event: (
+            <Link to="/events" search={{ tenant, event: detail.event_id }}>
+              <code>{detail.event_id}</code>
+            </Link>
+          ),
+          Carries: detail.seqs.length > 1 && plural(detail.seqs.length, "change"),
+          Endpoint: (
+            <Link to="/endpoints/$id" params={{ id: endpoint.id }} search={{ tenant }}>
+              {endpointName(endpoint)}
+            </Link>
+          ),
+          Tenant: observes && tenant,
+        }}
+      />
+    </>
+  );
+}

@@ -1,0 +1,75 @@
+import type { Schemas } from "../../api/client";
+import { Code } from "../../ui/Code";
+import { latency } from "../../ui/format";
+import { Badge } from "../../ui/Status";
+
+const MASK = "********";
+const ORDINARY = /^(content-type|user-agent|traceparent)$/i;
+
+/** Whatever its name, a header that is neither ordinary nor the endpoint's own is the profile's. */
+const isWebhookHeader = (name: string, value: string) => !ORDINARY.test(name) && value !== MASK;
+
+function Headers({ of, marks }: { of: Record<string, string>; marks?: typeof isWebhookHeader }) {
+  return (
+    <div className="code">
+      <div className="code-bar">Headers</div>
+      <dl className="headers">
+        {Object.entries(of).map(([name, value]) => (
+          <div key={name}>
+            <dt>{marks?.(name, value) ? <mark>{name}</mark> : name}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+      </dl>
+    </div>
+  );
+}
+
+export function RequestPanel({ request }: { request: Schemas["SentRequest"] }) {
+  return (
+    <>
+      <p>
+        <Badge>POST</Badge> <code>{request.url}</code>
+      </p>
+      {Object.keys(request.headers).length > 0 ? (
+        <Headers of={request.headers} marks={isWebhookHeader} />
+      ) : (
+        <p className="muted">Nothing has been sent yet. Headers and signature are made at each attempt.</p>
+      )}
+      <Code title="Body" text={request.body} />
+      {request.body_truncated && <p className="muted">The log shows only the start. The whole body was sent.</p>}
+    </>
+  );
+}
+
+export function ResponsePanel({ attempt }: { attempt?: Schemas["Attempt"] }) {
+  if (!attempt) return <p className="muted">No attempt has been made yet.</p>;
+  const answered = attempt.status_code !== null;
+  return (
+    <>
+      <p>
+        <Badge tone={attempt.succeeded ? "good" : "bad"}>{attempt.status_code ?? "No response"}</Badge>{" "}
+        <span className="muted">after {latency(attempt.duration_ms)}</span>
+      </p>
+      {answered && <Headers of={attempt.response_headers} />}
+      {answered ? (
+        <Code title="Body" text={attempt.response_body} />
+      ) : (
+        <Code title="Error" text={attempt.error ?? ""} />
+      )}
+    </>
+  );
+}
+
+export function CurlPanel({ detail }: { detail: Schemas["InspectedDetail"] }) {
+  return (
+    <>
+      <Code title="Command" text={detail.curl} />
+      <p className="muted">
+        It sends the same bytes with the same signature, so a receiver that checks the timestamp refuses it after a few
+        minutes.
+        {Object.values(detail.request.headers).includes(MASK) && ` Put your own header values in place of ${MASK}.`}
+      </p>
+    </>
+  );
+}

@@ -1,0 +1,75 @@
+import { Link } from "@tanstack/react-router";
+import { useMemo } from "react";
+import { useAggregates, useCatalogue } from "../../api/queries";
+import { useTenant } from "../../session/session";
+import { useSearch } from "../../shell/search";
+import { endpointName } from "../../ui/format";
+import { useTitle } from "../../ui/Page";
+import { SearchBox } from "../../ui/SearchBox";
+import { Empty } from "../../ui/States";
+import { STATUSES } from "../../ui/Status";
+import { DeliveryDrawer } from "./DeliveryDrawer";
+import { DeliveryList } from "./DeliveryList";
+import { EndpointColumn } from "./EndpointColumn";
+import type { Filters } from "./useDeliveries";
+
+const NO_FILTERS = { endpoint: undefined, status: undefined, type: undefined, q: undefined };
+
+export function Inspector() {
+  useTitle("Deliveries");
+  const tenant = useTenant();
+  const [{ endpoint, status, type, q, delivery }, change] = useSearch();
+  const aggregates = useAggregates(tenant);
+  const catalogue = useCatalogue();
+  const names = useMemo(
+    () => new Map(aggregates.rows.map((each) => [each.endpoint.id, endpointName(each.endpoint)])),
+    [aggregates.rows],
+  );
+  const filters = { tenant, endpoint, status, type, q } as Filters;
+  const clear = (endpoint || status || type || q) && (
+    <button type="button" className="quiet" onClick={() => change(NO_FILTERS)}>
+      Clear filters
+    </button>
+  );
+  const empty = clear ? (
+    <Empty icon="search" title="No delivery matches">
+      <p>An event makes no delivery for an endpoint that is disabled or does not subscribe to it.</p>
+      <Link to="/events" search={{ tenant, type, event: q }}>
+        {q ? "See what became of this event" : "See the events"}
+      </Link>
+    </Empty>
+  ) : (
+    <Empty icon="send" title="No deliveries yet">
+      <p>They appear here as soon as an event is published for an endpoint, or you send a test.</p>
+    </Empty>
+  );
+
+  return (
+    <div className="columns">
+      <h1 className="unseen">Deliveries</h1>
+      <EndpointColumn aggregates={aggregates} />
+      <div className="deliveries">
+        <search className="filters">
+          <SearchBox label="Delivery or event id" value={q ?? ""} onChange={(q) => change({ q }, true)} />
+          <SearchBox
+            label="Event type"
+            value={type ?? ""}
+            suggestions={catalogue.data?.map((each) => each.type)}
+            onChange={(type) => change({ type }, true)}
+          />
+          <select aria-label="Status" value={status ?? ""} onChange={(event) => change({ status: event.target.value })}>
+            <option value="">Any status</option>
+            {Object.entries(STATUSES).map(([value, { label }]) => (
+              <option key={value} value={value}>
+                {label}
+              </option>
+            ))}
+          </select>
+          {clear}
+        </search>
+        <DeliveryList key={JSON.stringify(filters)} filters={filters} names={names} empty={empty} />
+      </div>
+      {delivery && <DeliveryDrawer id={delivery} onClose={() => change({ delivery: undefined })} />}
+    </div>
+  );
+}

@@ -1,0 +1,45 @@
+import { type ReactNode, useEffect, useState } from "react";
+import { type ApiError, currentSession, type Schemas, signIn } from "../api/client";
+import { queryClient, SESSION_ENDED } from "../api/queries";
+import { Failure, Loading } from "../ui/States";
+import { linkToken } from "./link";
+import { SignIn } from "./SignIn";
+import { SessionContext } from "./session";
+
+type State = { session?: Schemas["Session"]; notice?: string; failure?: Error };
+
+async function open(): Promise<State> {
+  try {
+    return { session: await (linkToken ? signIn(linkToken) : currentSession()) };
+  } catch (caught) {
+    const error = caught as ApiError;
+    if (error.status !== 401) return { failure: error };
+    return { notice: linkToken ? "This link has expired or was already used. Ask for a new one." : undefined };
+  }
+}
+
+export function SessionGate({ children }: { children: ReactNode }) {
+  const [state, setState] = useState<State>();
+
+  useEffect(() => {
+    void open().then(setState);
+    const end = () => setState((now) => (now?.session ? { notice: "Your session has ended. Sign in again." } : now));
+    addEventListener(SESSION_ENDED, end);
+    return () => removeEventListener(SESSION_ENDED, end);
+  }, []);
+
+  if (state?.session) return <SessionContext value={state.session}>{children}</SessionContext>;
+
+  function start(session: Schemas["Session"]) {
+    queryClient.clear();
+    setState({ session });
+  }
+
+  return (
+    <main className="centred">
+      {!state && <Loading rows={3} />}
+      {state?.failure && <Failure error={state.failure} retry={() => open().then(setState)} />}
+      {state && !state.failure && <SignIn notice={state.notice} onSignedIn={start} />}
+    </main>
+  );
+}

@@ -1,0 +1,22 @@
+import { createContext, use } from "react";
+import type { Schemas } from "../api/client";
+import { useSearch } from "../shell/search";
+
+export const SessionContext = createContext<Schemas["Session"] | null>(null);
+
+/** The session and what it may do. This only hides controls; the server decides. */
+export function useSession() {
+  const session = use(SessionContext);
+  if (!session) throw new Error("there is no session outside SessionGate");
+  const manages = session.role === "admin";
+  const observes = session.tenant === null;
+  return { ...session, manages, observes, owns: manages && !session.portal, operates: manages && observes };
+}
+
+export type Session = ReturnType<typeof useSession>;
+
+/** The tenant on show. For an operator who has chosen none it is undefined, which means all. */
+export function useTenant(): string | undefined {
+  const [search] = useSearch();
+  return useSession().tenant ?? search.tenant;
+}

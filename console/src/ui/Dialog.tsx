@@ -1,0 +1,68 @@
+import { type ReactNode, useId, useLayoutEffect, useRef } from "react";
+import { Copy } from "./Copy";
+import { Form, type FormProps } from "./Form";
+import { IconButton } from "./Icon";
+
+type Props = { title: string; onClose: () => void; children: ReactNode };
+
+/** It is open for as long as it is rendered. The browser keeps the focus inside, and gives it back. */
+export function Dialog({ title, onClose, children }: Props) {
+  const ref = useRef<HTMLDialogElement>(null);
+  const id = useId();
+  useLayoutEffect(() => {
+    const dialog = ref.current;
+    dialog?.showModal();
+    dialog?.querySelector<HTMLElement>("input, select")?.focus();
+    return () => dialog?.close();
+  }, []);
+  return (
+    <dialog ref={ref} aria-labelledby={id} onCancel={onClose}>
+      <header>
+        <h2 id={id}>{title}</h2>
+        <IconButton icon="close" label="Close" onClick={onClose} />
+      </header>
+      {children}
+    </dialog>
+  );
+}
+
+export function FormDialog<T>({ title, onClose, onDone, ...form }: Props & FormProps<T>) {
+  return (
+    <Dialog title={title} onClose={onClose}>
+      <Form
+        {...form}
+        onCancel={onClose}
+        onDone={(result) => {
+          onClose();
+          return onDone?.(result);
+        }}
+      />
+    </Dialog>
+  );
+}
+
+export function SecretValue({ value }: { value: string }) {
+  return (
+    <div className="secret">
+      <code>{value}</code>
+      <Copy text={value} />
+    </div>
+  );
+}
+
+/** Shows a secret, a key or a link that was just made. */
+export function SecretDialog({ value, children, ...dialog }: Props & { value: string }) {
+  return (
+    <Dialog {...dialog}>
+      <div className="stack">
+        <p>{children}</p>
+        <SecretValue value={value} />
+        <footer>
+          <button type="button" className="primary" onClick={dialog.onClose}>
+            Done
+          </button>
+        </footer>
+      </div>
+    </Dialog>
+  );
+}

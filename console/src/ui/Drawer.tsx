@@ -1,0 +1,36 @@
+import { type ReactNode, useEffect, useEffectEvent, useLayoutEffect, useRef, useState } from "react";
+import { IconButton } from "./Icon";
+
+type Props = { label: string; title: ReactNode; onClose: () => void; children: ReactNode };
+
+/** A column beside a list. It is not modal, so the list can still be walked. On a phone it takes the list's place. */
+export function Drawer({ label, title, onClose, children }: Props) {
+  const ref = useRef<HTMLElement>(null);
+  const [opener] = useState(() => document.activeElement as HTMLElement | null);
+  const onKey = useEffectEvent((event: KeyboardEvent) => {
+    if (event.key === "Escape" && !document.querySelector("dialog[open]")) onClose();
+  });
+
+  useLayoutEffect(() => {
+    const walking = opener?.role === "listbox" && getComputedStyle(opener).visibility === "visible";
+    if (!walking) ref.current?.focus();
+  }, [opener]);
+
+  useEffect(() => {
+    addEventListener("keydown", onKey);
+    return () => {
+      removeEventListener("keydown", onKey);
+      if (document.activeElement === document.body) opener?.focus({ preventScroll: true });
+    };
+  }, [opener]);
+
+  return (
+    <section ref={ref} className="drawer" aria-label={label} tabIndex={-1}>
+      <header>
+        {title}
+        <IconButton icon="close" label="Close" onClick={onClose} />
+      </header>
+      <div className="drawer-body">{children}</div>
+    </section>
+  );
+}

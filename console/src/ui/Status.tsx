@@ -1,0 +1,37 @@
+import type { ReactNode } from "react";
+import type { Schemas } from "../api/client";
+import { Icon, type IconName } from "./Icon";
+
+export type Tone = "good" | "bad" | "warn" | "info" | "plain";
+type Status = Schemas["Delivery"]["status"];
+type Outcome = Pick<Schemas["Delivery"], "status_code" | "error_type">;
+
+export function Badge({ tone = "plain", icon, children }: { tone?: Tone; icon?: IconName; children: ReactNode }) {
+  return (
+    <span className={`badge ${tone}`}>
+      {icon && <Icon name={icon} />}
+      {children}
+    </span>
+  );
+}
+
+export const STATUSES: Record<Status, { label: string; tone: Tone; icon: IconName }> = {
+  success: { label: "Success", tone: "good", icon: "check" },
+  failed: { label: "Failed", tone: "bad", icon: "close" },
+  error: { label: "Retrying", tone: "warn", icon: "again" },
+  pending: { label: "Pending", tone: "plain", icon: "clock" },
+  processing: { label: "Processing", tone: "info", icon: "send" },
+};
+
+export function DeliveryStatus({ status }: { status: Status }) {
+  const { label, ...look } = STATUSES[status];
+  return <Badge {...look}>{label}</Badge>;
+}
+
+export function EndpointStatus({ status, failing }: { status: Schemas["Endpoint"]["status"]; failing?: unknown }) {
+  if (status === "disabled") return <Badge icon="pause">Disabled</Badge>;
+  return failing ? <Badge tone="warn">Failing</Badge> : <Badge tone="good">Active</Badge>;
+}
+
+/** The HTTP status, or the kind of error that came instead. */
+export const outcome = ({ status_code, error_type }: Outcome) => String(status_code ?? error_type ?? "–");

@@ -1,0 +1,27 @@
+import { useEffect, useState } from "react";
+import { sentence } from "./format";
+import { Icon } from "./Icon";
+
+type Toast = { message: string; tone: "good" | "bad" };
+let show: (toast: Toast) => void = () => {};
+
+export const toast = (message: string, tone: Toast["tone"] = "good") => show({ message, tone });
+
+export function Toasts() {
+  const [shown, setShown] = useState<Toast>();
+  useEffect(() => {
+    show = setShown;
+    const timer = shown && setTimeout(() => setShown(undefined), shown.tone === "bad" ? 10_000 : 4000);
+    return () => clearTimeout(timer);
+  }, [shown]);
+  return (
+    <div role="status" className="toasts">
+      {shown && (
+        <p className="toast">
+          <Icon name={shown.tone === "bad" ? "alert" : "check"} />
+          {sentence(shown.message)}
+        </p>
+      )}
+    </div>
+  );
+}
