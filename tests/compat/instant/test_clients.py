@@ -4,43 +4,14 @@ import json
 import os
 import re
 import subprocess
-from pathlib import Path
 
 import pytest
 from instantdb import Instant, InstantAPIError
 
 from tests.support.hookline import ROOT, Api
+from tests.support.instant import APP, NodeApp, open_app
 from tests.support.rows import change, commit
 from tests.support.waiting import wait_until
-
-APP = "6f1c2b1e-7a53-4d0c-9a11-0c5d3e8b2f47"
-
-
-def open_app(server):
-    server.ok("PUT", f"/v1/tenants/{APP}")
-    return server.key(tenant=APP)
-
-
-class NodeApp:
-    """`admin.mjs`, running."""
-
-    def __init__(self, server):
-        command = ["node", Path(__file__).with_name("admin.mjs"), server.url, APP, open_app(server)]
-        self.process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env={"PATH": os.environ["PATH"]}
-        )
-
-    def __enter__(self):
-        self.url = f"http://127.0.0.1:{int(self.process.stdout.readline())}/hook"
-        return self
-
-    def __exit__(self, *_):
-        self.process.kill()
-        self.process.communicate()
-
-    def __call__(self, *call):
-        print(json.dumps(call), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
 
 
 @pytest.mark.one_engine
