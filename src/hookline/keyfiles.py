@@ -9,8 +9,6 @@ from hookline.settings import Settings
 from hookline.store.opening import is_postgres
 from hookline.store.vault import Vault
 
-SECRET_KEY_FILE = "secret-key"
-
 
 def _read_or_create(path: Path, fresh: str) -> str:
     try:
@@ -46,7 +44,11 @@ def admin_token(settings: Settings) -> str:
     return _read_or_create(settings.token_file, f"hl_{secrets.token_hex(24)}")
 
 
-def vault(settings: Settings) -> Vault:
+def secret_key_file(settings: Settings) -> Path:
+    return settings.data_dir / "secret-key"
+
+
+def vault(settings: Settings, create: bool = True) -> Vault:
     if settings.secret_key:
         return Vault(settings.secret_key.get_secret_value(), settings.old_secret_keys)
     if is_postgres(settings.database_url):
@@ -54,5 +56,8 @@ def vault(settings: Settings) -> Vault:
             "HOOKLINE_SECRET_KEY is required with PostgreSQL, because every node needs the same one; "
             "use any random text of 32 or more characters"
         )
-    key = _read_or_create(settings.data_dir / SECRET_KEY_FILE, secrets.token_urlsafe(36))
+    file = secret_key_file(settings)
+    if not (create or file.exists()):
+        raise ConfigError(f"{file} does not exist; restore it from a backup, or set HOOKLINE_SECRET_KEY")
+    key = _read_or_create(file, secrets.token_urlsafe(36))
     return Vault(key, settings.old_secret_keys)

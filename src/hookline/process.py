@@ -17,6 +17,9 @@ from hookline.logs import configure_logs
 from hookline.server import Server, running
 from hookline.settings import Settings
 
+OnReady = Callable[[Server], Awaitable[None]]
+
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 _OPEN_FILES = 65_536
 
 log = structlog.get_logger()
@@ -36,14 +39,20 @@ def tune() -> None:
 
 
 def serve(
-    settings: Settings, on_ready: Callable[[Server], Awaitable[None]], listener: socket.socket | None = None
+    settings: Settings, on_ready: OnReady, listener: socket.socket | None = None, lifeline: int | None = None
 ) -> None:
-    """Serve until SIGTERM or SIGINT, then stop gracefully. A second signal ends the process at once."""
+    """Serve until SIGTERM or SIGINT, then stop gracefully. A second signal ends the process at once.
+
+    A supervised process also stops when the far end of `lifeline` closes. It ignores a second signal, because
+    a terminal or a service manager signals it as well as its supervisor.
+    """
 
     async def until_signalled() -> None:
         stopping, loop = asyncio.Event(), asyncio.get_running_loop()
-        for number in (signal.SIGTERM, signal.SIGINT):
+        for number in STOP_SIGNALS:
             loop.add_signal_handler(number, stopping.set)
+        if lifeline is not None:
+            loop.add_reader(lifeline, stopping.set)
         async with running(settings, listener=listener) as server:
             tune()
             engine = server.service.context.database.engine.name
@@ -51,9 +60,11 @@ def serve(
             await on_ready(server)
             await stopping.wait()
             log.info("stopping")
-            for number in (signal.SIGTERM, signal.SIGINT):
+            if lifeline is not None:
+                loop.remove_reader(lifeline)
+            for number in STOP_SIGNALS:
                 loop.remove_signal_handler(number)
-                signal.signal(number, signal.SIG_DFL)
+                signal.signal(number, signal.SIG_DFL if lifeline is None else signal.SIG_IGN)
 
     configure_logs(settings)
     uvloop.run(until_signalled())

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import socket
-from collections.abc import AsyncIterator, Coroutine, Iterator
+from collections.abc import AsyncIterator, Coroutine, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from hookline import compat, keyfiles
 from hookline.api.app import create_app, native_surface, worker_surface
 from hookline.clock import Clock
 from hookline.core.errors import ConfigError, unknown
+from hookline.core.profile import Profile
 from hookline.dispatch.courier import Courier
 from hookline.dispatch.worker import Worker
 from hookline.egress.guard import Guard
@@ -24,6 +25,7 @@ from hookline.settings import Settings
 from hookline.sources.config import load_sources
 from hookline.sources.relay import Relay
 from hookline.store import endpoints, registry
+from hookline.store.database import Database
 from hookline.store.opening import migrate, open_database
 from hookline.telemetry import Telemetry
 
@@ -57,24 +59,33 @@ def bind(settings: Settings) -> socket.socket:
         raise ConfigError(f"cannot listen on {settings.listen}: {cause}; choose another with --listen") from None
 
 
+def configured_profiles(settings: Settings) -> Mapping[str, Profile]:
+    profiles = load_profiles(settings.profiles)
+    if settings.default_profile not in profiles:
+        raise ConfigError(unknown("profile", settings.default_profile, profiles), field="default_profile")
+    return profiles
+
+
+async def check_profiles_in_use(database: Database, profiles: Mapping[str, Profile]) -> None:
+    if missing := set(await database.read(endpoints.profiles_in_use)) - profiles.keys():
+        raise ConfigError(f"endpoints use the profile {min(missing)!r}, which the config file does not define")
+
+
 @contextlib.asynccontextmanager
 async def open_service(
     settings: Settings, clock: Clock | None = None, guard: Guard | None = None
 ) -> AsyncIterator[Service]:
     """The service on its database, with no listener and no worker."""
     clock, guard = clock or Clock(), guard or Guard(settings.url_policy)
-    profiles, plans = load_profiles(settings.profiles), settings.load_plans()
+    profiles, plans = configured_profiles(settings), settings.load_plans()
     load_sources(settings)
-    if settings.default_profile not in profiles:
-        raise ConfigError(unknown("profile", settings.default_profile, profiles), field="default_profile")
     async with contextlib.AsyncExitStack() as stack:
         database = open_database(settings.database_url, keyfiles.vault(settings), settings.database_connections)
         stack.push_async_callback(database.close)
         database.claim()
         await migrate(database)
         await database.write(lambda tx: registry.initialise(tx, clock.now()))
-        if missing := set(await database.read(endpoints.profiles_in_use)) - profiles.keys():
-            raise ConfigError(f"endpoints use the profile {min(missing)!r}, which the config file does not define")
+        await check_profiles_in_use(database, profiles)
         proxy = settings.proxy.get_secret_value() if settings.proxy else None
         sender = Sender(guard, settings.ca_file, settings.max_response_bytes, proxy)
         stack.push_async_callback(sender.close)

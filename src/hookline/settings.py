@@ -47,6 +47,7 @@ class Settings(BaseSettings):
     )
     old_secret_keys: Words = _setting((), "Former secret keys, which still decrypt during a rotation.", repr=False)
     role: Literal["all", "api", "worker"] = _setting("all", "What this process does.")
+    workers: int = _setting(1, "Processes that share the listen address. More than one needs PostgreSQL.", ge=1, le=256)
     dev: bool = _setting(False, "Allow http and loopback endpoints, for trying things on one machine.")
 
     allow_networks: Words = _setting((), "CIDRs that endpoints may use although they are not public.")
@@ -194,7 +195,7 @@ def load_settings(flags: Mapping[str, Any] | None = None) -> Settings:
     named = given.get("config") or os.environ.get("HOOKLINE_CONFIG")
     path = Path(named) if named else DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else None
     try:
-        in_file = _read_config(path) if path else {}
+        in_file = read_config(path) if path else {}
         values: dict[str, Any] = in_file | EnvSettingsSource(Settings)() | given | {"config": path}
         return Settings(**values)
     except ValidationError as error:
@@ -205,7 +206,7 @@ def load_settings(flags: Mapping[str, Any] | None = None) -> Settings:
         raise ConfigError(str(error)) from None
 
 
-def _read_config(path: Path) -> dict[str, Any]:
+def read_config(path: Path) -> dict[str, Any]:
     values = read_toml(path)
     for key in values:
         if key not in Settings.model_fields:

@@ -20,6 +20,8 @@ COMMANDS = {
     "console": Entry("links:console", "Print a link that signs in to the console."),
     "portal": Entry("links:portal", "Print a link to a tenant's own console."),
     "import": Entry("importing:app", "Copy tenants, endpoints and secrets from another webhook server."),
+    "db": Entry("db:app", "Migrate, back up or move the database, or rotate its key."),
+    "doctor": Entry("doctor:doctor", "Check the configuration and the database, and say what to fix."),
 }
 
 

@@ -59,6 +59,6 @@ def serve(settings: Settings) -> None:
     The first start creates the data directory, the database and the admin token.
     """
     # Imported here, so that `--help` and a mistyped flag need not load the server.
-    from hookline import process
+    from hookline import process, supervisor
 
-    process.serve(settings, greet)
+    (process.serve if settings.workers == 1 else supervisor.supervise)(settings, greet)

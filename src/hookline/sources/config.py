@@ -11,7 +11,7 @@ from hookline.core.decoding import convert
 from hookline.core.errors import ConfigError, HooklineError, Invalid
 from hookline.core.names import check_name, check_tenant_id, check_type
 from hookline.settings import Settings
-from hookline.store.opening import is_postgres
+from hookline.store.opening import is_postgres, sqlite_path
 
 Engine = Literal["sqlite", "postgresql"]
 
@@ -89,8 +89,7 @@ def _read(name: str, values: dict[str, Any]) -> Source:
         except HooklineError as error:
             raise Invalid(error.message, field=f"tables.{table}.{error.field or ''}") from None
     source = replace(convert(values, Source), name=name)
-    in_file = source.url.startswith(_SQLITE) and source.url.removeprefix(_SQLITE) not in ("", ":memory:")
-    if not (in_file or is_postgres(source.url)):
+    if not (sqlite_path(source.url) or is_postgres(source.url)):
         raise Invalid("must be postgresql://user@host/name or sqlite:///path/to/file", field="url")
     if source.tenant is not None:
         check_tenant_id(source.tenant)

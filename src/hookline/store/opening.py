@@ -1,6 +1,8 @@
 """Open a database by its URL, and bring its schema up to date."""
 
 import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from sqlalchemy import Connection, column, inspect, select, table
@@ -19,16 +21,21 @@ def is_postgres(url: str) -> bool:
     return url.startswith(("postgresql://", "postgres://"))
 
 
+def sqlite_path(url: str) -> Path | None:
+    in_file = url.startswith(_SQLITE) and url.removeprefix(_SQLITE) not in ("", ":memory:")
+    return Path(url.removeprefix(_SQLITE)) if in_file else None
+
+
 def open_database(url: str, vault: Vault, connections: int = 4) -> Database:
     """Each engine is imported only if it is used, which keeps the start quick."""
     if is_postgres(url):
         from hookline.store.postgres import PostgresDatabase
 
         return PostgresDatabase(url, vault, connections)
-    if url.startswith(_SQLITE) and url.removeprefix(_SQLITE) not in ("", ":memory:"):
+    if path := sqlite_path(url):
         from hookline.store.sqlite import SqliteDatabase
 
-        return SqliteDatabase(Path(url.removeprefix(_SQLITE)), vault, connections)
+        return SqliteDatabase(path, vault, connections)
     raise ConfigError("must be postgresql://user@host/name or sqlite:///path/to/file", field="database")
 
 
@@ -44,27 +51,43 @@ def schema_version(connection: Connection) -> str | None:
     return version
 
 
-async def migrate(database: Database) -> None:
+def check_known(version: str | None) -> None:
+    if version is not None and version not in (known := known_versions()):
+        raise ConfigError(
+            f"the database has schema {version}, which is newer than this Hookline knows ({known[-1]}); "
+            "upgrade Hookline, or restore a backup"
+        )
+
+
+def cause_of(error: Exception) -> str:
+    """The driver's own words, on one line."""
+    return " ".join(str(getattr(error, "orig", error)).split())
+
+
+@contextmanager
+def opening(field: str = "database") -> Iterator[None]:
+    """Report a failure of the first use of a database as the mistake in the settings that it usually is."""
     try:
-        await asyncio.to_thread(_migrate, database)
+        yield
     except DBAPIError as error:
-        cause = " ".join(str(error.orig).split())
-        raise ConfigError(f"cannot be opened: {cause}", field="database") from None
+        raise ConfigError(f"cannot be opened: {cause_of(error)}", field=field) from None
 
 
-def _migrate(database: Database) -> None:
-    known = known_versions()
+async def migrate(database: Database, field: str = "database") -> str | None:
+    """Returns the version that the schema had before. `field` names the database in an error."""
+    with opening(field):
+        return await asyncio.to_thread(_migrate, database)
+
+
+def _migrate(database: Database) -> str | None:
     with database.connect(writes=True) as connection:
         database.lock_schema(connection)
         version = schema_version(connection)
-        if version is not None and version not in known:
-            raise ConfigError(
-                f"the database has schema {version}, which is newer than this Hookline knows ({known[-1]}); "
-                "upgrade Hookline, or restore a backup"
-            )
-        if version != known[-1]:
+        check_known(version)
+        if version != known_versions()[-1]:
             from alembic import command, config
 
             settings = config.Config(attributes={"connection": connection})
             settings.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
             command.upgrade(settings, "head")
+    return version

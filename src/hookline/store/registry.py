@@ -50,7 +50,13 @@ def initialise(tx: Tx, now: float) -> None:
     insert = tx.sql.insert(installation).values(row).on_conflict_do_nothing()
     if tx.run(insert.returning(installation.c.id)).first():
         add_signing_key(tx, now)
-    tx.vault.open(tx.run(select(installation.c.key_check)).scalar_one())
+    check_key(tx)
+
+
+def check_key(tx: Tx) -> None:
+    """Raise if the installation's secrets were sealed with a key that the vault lacks."""
+    for sealed in tx.run(select(installation.c.key_check)).scalars().all():
+        tx.vault.open(sealed)
 
 
 def touch(tx: Tx) -> None:
