@@ -3,6 +3,7 @@
 import asyncio
 import os
 import shutil
+import sys
 
 import pytest
 import structlog
@@ -11,13 +12,19 @@ from hypothesis import settings as hypothesis_settings
 
 from hookline.store.opening import migrate, open_database
 from hookline.store.vault import Vault
+from tests.support.gate import Shop
 from tests.support.hookline import ADMIN_TOKEN, SECRET_KEY, Hookline, HooklineProcess, T
 from tests.support.postgres import Postgres
 from tests.support.receiver import Receiver
+from tests.support.sources import App, create_owned_database
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
-structlog.configure(processors=[structlog.processors.format_exc_info, structlog.processors.KeyValueRenderer()])
+structlog.configure(
+    processors=[structlog.processors.format_exc_info, structlog.processors.KeyValueRenderer()],
+    # Not `sys.stdout`, where an in-process server's log would mix with the output of a command under test.
+    logger_factory=structlog.PrintLoggerFactory(sys.__stderr__),
+)
 
 for name in [name for name in os.environ if name.startswith("HOOKLINE_")]:
     del os.environ[name]
@@ -154,3 +161,22 @@ def receiver(request, certificate):
     made = Receiver(certificate)
     yield made
     made.close()
+
+
+@pytest.fixture
+def app(engine, request, tmp_path):
+    """An application's empty database, on the same engine as Hookline's own."""
+    postgres = request.getfixturevalue("postgres") if engine == "postgres" else None
+    made = App(create_owned_database(postgres) if postgres else f"sqlite:///{tmp_path}/shop.db")
+    if not postgres:
+        made.run("PRAGMA journal_mode = WAL")
+    yield made
+    made.connection.close()
+    if postgres:
+        postgres.drop_database(made.url)
+
+
+@pytest.fixture
+def shop(app, start):
+    """`app` with tables and a rule for the SQL gate. `shop.serve()` starts a server for it."""
+    return Shop(app, start)

@@ -18,11 +18,13 @@ from hookline.dispatch.courier import Courier
 from hookline.dispatch.worker import Worker
 from hookline.egress.guard import Guard
 from hookline.egress.sender import Sender
+from hookline.mcp import surface as mcp
 from hookline.profiles import load_profiles
 from hookline.service import Service
 from hookline.service.context import Context
 from hookline.settings import Settings
 from hookline.sources.config import load_sources
+from hookline.sources.gate.desk import Gate
 from hookline.sources.relay import Relay
 from hookline.store import endpoints, registry
 from hookline.store.database import Database
@@ -117,9 +119,12 @@ async def running(
 @contextlib.asynccontextmanager
 async def _serving_http(service: Service, listener: socket.socket) -> AsyncIterator[None]:
     serves_api = service.context.settings.role != "worker"
-    surfaces = [native_surface(), *compat.surfaces(service)] if serves_api else [worker_surface()]
+    surfaces = (
+        [native_surface(), *compat.surfaces(service), *mcp.surfaces(service)] if serves_api else [worker_surface()]
+    )
+    gate = Gate(service.context, load_sources(service.context.settings))
     config = uvicorn.Config(
-        create_app(service, surfaces, publishes=serves_api),
+        create_app(service, gate, surfaces, publishes=serves_api),
         http="httptools",
         ws="none",
         lifespan="off",
@@ -132,6 +137,7 @@ async def _serving_http(service: Service, listener: socket.socket) -> AsyncItera
     )
     http = _Http(config)
     async with contextlib.AsyncExitStack() as stack:
+        await stack.enter_async_context(gate.open())
         for surface in surfaces:
             if surface.lifespan:
                 await stack.enter_async_context(surface.lifespan())

@@ -17,6 +17,7 @@ from hookline.api.routes import (
     deliveries,
     endpoints,
     events,
+    gate,
     inspector,
     keys,
     operations,
@@ -28,6 +29,7 @@ from hookline.api.routes import (
 from hookline.api.surface import Surface
 from hookline.core.errors import HooklineError
 from hookline.service import Service
+from hookline.sources.gate.desk import Gate
 
 _SUMMARY = "Store events durably, sign them, deliver them as webhooks, and see what happened."
 _IDEMPOTENCY_KEY = {
@@ -47,6 +49,7 @@ _NATIVE = (
     deliveries,
     thin,
     sources,
+    gate,
     operations,
     inspector,
     console,
@@ -104,9 +107,10 @@ async def _refuse(request: Request, error: Exception) -> Response:
     return response
 
 
-def create_app(service: Service, surfaces: Sequence[Surface], publishes: bool = True) -> Front:
+def create_app(service: Service, sql_gate: Gate, surfaces: Sequence[Surface], publishes: bool = True) -> Front:
     app = FastAPI(openapi_url="/openapi.json", docs_url=None, redoc_url=None, redirect_slashes=False)
     app.state.service = service
+    app.state.gate = sql_gate
     app.openapi = cache(openapi_document)  # type: ignore[method-assign]
     for kind in (HooklineError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _refuse)

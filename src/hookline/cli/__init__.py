@@ -22,6 +22,9 @@ COMMANDS = {
     "import": Entry("importing:app", "Copy tenants, endpoints and secrets from another webhook server."),
     "db": Entry("db:app", "Migrate, back up or move the database, or rotate its key."),
     "doctor": Entry("doctor:doctor", "Check the configuration and the database, and say what to fix."),
+    "sql": Entry("gate:sql", "Run SQL in a source, through its gate."),
+    "approval": Entry("gate:approval", "List, approve and deny held writes."),
+    "mcp": Entry("mcp:mcp", "Serve an agent's tools on standard input and output."),
 }
 
 

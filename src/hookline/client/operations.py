@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from hookline.client import records as r
 from hookline.client.calls import Call, Page, route
+from hookline.client.gate import GateOperations
 from hookline.client.transports import listing, operation
 from hookline.core.errors import Malformed
 from hookline.core.model import DeliveryStatus, EndpointStatus, Role
@@ -47,7 +48,7 @@ def _batch(events: Iterable[r.NewEvent]) -> object:
     return {"events": [_with_raw_data(event) for event in events]}
 
 
-class Operations:
+class Operations(GateOperations):
     @operation
     def request(
         self,

@@ -34,12 +34,12 @@ class _Transport(Generic[H]):
 
         `timeout` is for each try, in seconds. The default outlasts the slowest test of an endpoint.
         """
-        self.url, token = locate(url, token)
+        self.url, self.token = locate(url, token)
         self._retries = retries
         server = httpx.URL(self.url)
         self._http: H = type(self)._open(
             base_url=server,
-            headers={"Authorization": f"Bearer {token}", "User-Agent": f"hookline-python/{__version__}"},
+            headers={"Authorization": f"Bearer {self.token}", "User-Agent": f"hookline-python/{__version__}"},
             timeout=httpx.Timeout(timeout, connect=min(timeout, 5)),
             # Loading the trusted roots is slow, and plain http has no use for them.
             verify=tls or server.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),

@@ -11,6 +11,7 @@ EVENT = "evt"
 DELIVERY = "dlv"
 ATTEMPT = "att"
 KEY = "key"
+APPROVAL = "appr"
 
 _ANY_SPELLING = re.compile(r"(?:[a-z]+_)?([0-9a-f]{32})")
 _LAST_MILLI = 2**48 - 1

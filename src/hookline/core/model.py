@@ -40,6 +40,8 @@ class ApiKey(Struct, frozen=True):
     role: Role
     tenant_id: str | None
     created_at: float
+    # Stands for whoever has the key. One made with another key has that key's holder, and any other its own id.
+    holder: str
 
 
 class Grant(Struct, frozen=True, kw_only=True):

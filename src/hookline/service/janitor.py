@@ -11,7 +11,7 @@ import structlog
 from hookline.core.errors import Unavailable
 from hookline.core.times import DAY
 from hookline.service.context import Part
-from hookline.store import purges, retention
+from hookline.store import approvals, purges, retention
 from hookline.store.database import Tx
 
 T = TypeVar("T")
@@ -49,6 +49,8 @@ class Janitor(Part):
             pass
 
         cutoff, deliveries, events = now - self._settings.retention_days * DAY, 0, 0
+        while await self._gently(partial(approvals.remove_old, before=cutoff)):
+            pass
         async for tenant_ids in self._batches(partial(retention.tenants_with_history, cutoff=cutoff)):
             for tenant_id in tenant_ids:
                 of: dict[str, Any] = {"tenant_id": tenant_id, "cutoff": cutoff}

@@ -66,16 +66,17 @@ class Keys(Part):
         tenant_id = caller.tenant_id if tenant_id is None else tenant_id
         authorise(caller, Need.OWN, tenant_id)
         check_name(name, "name")
-        key = ApiKey(ids.new(ids.KEY, self._now()), name, role, tenant_id, self._now())
-        token = f"hl_{secrets.token_hex(24)}"
+        key_id, token = ids.new(ids.KEY, self._now()), f"hl_{secrets.token_hex(24)}"
 
-        def store(tx: Tx) -> None:
+        def store(tx: Tx) -> ApiKey:
             if tenant_id is not None:
                 tenants.get(tx, tenant_id, lock=True)
+            maker = key_of(tx, caller)
+            key = ApiKey(key_id, name, role, tenant_id, self._now(), maker.holder if maker else key_id)
             credentials.insert_key(tx, key, hash_token(token))
+            return key
 
-        await self._database.write(store)
-        return key, token
+        return await self._database.write(store), token
 
     async def page(self, caller: Caller, paging: Paging, tenant_id: str | None = None) -> Page[ApiKey]:
         authorise(caller, Need.OWN, tenant_id)
@@ -92,6 +93,16 @@ class Keys(Part):
 
         await self._database.write(remove)
         self.forget()
+
+
+def key_of(tx: Tx, caller: Caller) -> ApiKey | None:
+    """The key that the caller's credential is, or stems from. None for the admin token, and for Hookline itself."""
+    if not caller.key_id.startswith(f"{ids.KEY}_"):
+        return None
+    key = credentials.key_by_id(tx, caller.key_id)
+    if key is None:
+        raise Unauthenticated("the key has been revoked")
+    return key
 
 
 def caller_of(grant: Grant) -> Caller:

@@ -13,7 +13,7 @@ from hookline.core.model import Action
 from hookline.core.source_health import Gap, SourceHealth
 from hookline.sources.config import Source, TableConfig
 from hookline.sources.connections import Connection, connect, source_errors
-from hookline.sources.driver import STATE_TABLE, Driver
+from hookline.sources.driver import STATE_TABLES, Driver
 from hookline.sources.records import END, CaptureState, Shape, Table, Trigger
 from hookline.sources.sqlite import SqliteDriver
 
@@ -69,11 +69,9 @@ def write_notices(
         table = driver.find(tables, name)
         label = capture.label_of(table) if table else name
         captured = table and (table.inherits_capture or any(trigger.signature for trigger in table.triggers))
-        if action == "schema":
-            recorded = label.lower() in {each.lower() for each in told}
-        else:
-            recorded = bool(captured) and action != "unknown"
-        if not recorded:
+        # A dropped table's label is not known any more, and may have had a schema in it.
+        altered = any(each.lower().rpartition(".")[2] == label.lower().rpartition(".")[2] for each in told)
+        if not (altered or (captured and action != "schema")):
             driver.add_notice(label, action, tenant)
     driver.add_notice(None, END)
     return True
@@ -126,7 +124,7 @@ class Capture:
         for table, wanted in self._wanted(self.driver.tables()).values():
             statements += [self.driver.drop_trigger(table, trigger) for trigger in wanted]
             statements += wanted.values()
-        return [*statements, *STATE_TABLE]
+        return [*statements, *STATE_TABLES]
 
     def _check(self) -> None:
         if problems := [problem for problem in self.survey().problems if problem != _LIFTED]:
@@ -139,7 +137,7 @@ class Capture:
     def restore(self) -> None:
         """Make the triggers match the config file, as far as the tables allow."""
         with self.driver.transaction():
-            self._run(STATE_TABLE)
+            self._run(STATE_TABLES)
             self.driver.lock_state()
             self._apply(self._plan(replace(self.driver.load_state(), lifted=False), by_hand=True))
 
@@ -162,7 +160,8 @@ class Capture:
             self.driver.save_state(replace(self.driver.load_state(), lifted=True))
 
     def uninstall_script(self) -> list[str]:
-        return ["DROP TABLE IF EXISTS hookline_state", *self._drop_triggers(), *self.driver.drop_outbox()]
+        records = ("DROP TABLE IF EXISTS hookline_state", "DROP TABLE IF EXISTS hookline_executions")
+        return [*records, *self._drop_triggers(), *self.driver.drop_outbox()]
 
     def uninstall(self, force: bool = False) -> None:
         with self.driver.transaction():

@@ -12,6 +12,7 @@ from hookline.core.errors import ConfigError, HooklineError, Invalid
 from hookline.core.names import check_name, check_tenant_id, check_type
 from hookline.settings import Settings
 from hookline.store.opening import is_postgres, sqlite_path
+from hookline.sources.gate.config import GateConfig
 
 Engine = Literal["sqlite", "postgresql"]
 
@@ -43,7 +44,7 @@ class Source(Struct, frozen=True, forbid_unknown_fields=True):
     # The tables whose CREATE, ALTER and DROP give an event. By default "all" if any is captured, or else "none".
     schema_events: Literal["all", "captured", "none"] | None = None
     poll_seconds: Annotated[float, Meta(ge=0.001, le=60)] = 0.1
-    gate: dict[str, Any] | None = None
+    gate: GateConfig = GateConfig()
     # Its key under `[sources]`.
     name: str = ""
 
@@ -95,6 +96,8 @@ def _read(name: str, values: dict[str, Any]) -> Source:
         check_tenant_id(source.tenant)
     elif source.schema_events in ("all", "captured"):
         raise Invalid("needs the source to have a `tenant`, to whom the events go", field="schema_events")
+    elif source.gate.enabled:
+        raise Invalid("needs the source to have a `tenant`, to whom its events go", field="gate")
     return source
 
 

@@ -25,7 +25,7 @@ def remove_endpoint(tx: Tx, tenant_id: str, endpoint_id: str) -> None:
 
 def remove_tenant(tx: Tx, tenant_id: str) -> None:
     tx.run(delete(tables.tenants).where(tables.tenants.c.id == tenant_id))
-    for table in (tables.api_keys, tables.grants):
+    for table in (tables.api_keys, tables.grants, tables.approvals):
         tx.run(delete(table).where(table.c.tenant_id == tenant_id))
     tx.wake(lanes.ids_of_tenant(tx, tenant_id, lock=True))
     _remove(tx, tenant_id, _WHOLE_TENANT)

@@ -95,6 +95,7 @@ api_keys = Table(
     required("role", Text),
     Column("tenant_id", Key),
     required("created_at", Double),
+    required("holder", Key),
     required("token_hash", Key),
     Index("api_keys_by_token", "token_hash", unique=True),
     Index("api_keys_by_tenant", "tenant_id", "id"),
@@ -295,6 +296,33 @@ replies = Table(
     sealed("reply"),
     required("expires_at", Double),
     Index("replies_by_expiry", "expires_at"),
+)
+
+approvals = Table(
+    "approvals",
+    metadata,
+    key("token"),
+    required("tenant_id", Key),
+    required("source", Key),
+    required("sql", Text),
+    required("params", Json),
+    required("hits", Json),
+    required("status", Key),
+    required("asked_by", Text),
+    required("asked_by_name", Text),
+    required("asked_by_holder", Text),
+    Column("reviewed_by", Text),
+    Column("reviewed_by_name", Text),
+    Column("execution", Key),
+    Column("row_counts", Json),
+    Column("error", Text),
+    required("created_at", Double),
+    required("expires_at", Double),
+    Column("resolved_at", Double),
+    Index("approvals_by_tenant", "tenant_id", "token"),
+    Index("approvals_by_status", "status", "token"),
+    Index("approvals_by_expiry", "expires_at"),
+    partial("approvals_by_execution", "execution", present="execution"),
 )
 
 # History that is still to be removed: an endpoint's, or with an empty `endpoint_id` a whole tenant's.

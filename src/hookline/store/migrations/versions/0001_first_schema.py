@@ -17,11 +17,44 @@ def upgrade() -> None:
         sa.Column("role", sa.Text(), nullable=False),
         sa.Column("tenant_id", KEY),
         sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("holder", KEY, nullable=False),
         sa.Column("token_hash", KEY, nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index("api_keys_by_tenant", "api_keys", ["tenant_id", "id"])
     op.create_index("api_keys_by_token", "api_keys", ["token_hash"], unique=True)
+    op.create_table(
+        "approvals",
+        sa.Column("token", KEY, nullable=False),
+        sa.Column("tenant_id", KEY, nullable=False),
+        sa.Column("source", KEY, nullable=False),
+        sa.Column("sql", sa.Text(), nullable=False),
+        sa.Column("params", sa.Text(), nullable=False),
+        sa.Column("hits", sa.Text(), nullable=False),
+        sa.Column("status", KEY, nullable=False),
+        sa.Column("asked_by", sa.Text(), nullable=False),
+        sa.Column("asked_by_name", sa.Text(), nullable=False),
+        sa.Column("asked_by_holder", sa.Text(), nullable=False),
+        sa.Column("reviewed_by", sa.Text()),
+        sa.Column("reviewed_by_name", sa.Text()),
+        sa.Column("execution", KEY),
+        sa.Column("row_counts", sa.Text()),
+        sa.Column("error", sa.Text()),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("expires_at", sa.Double(), nullable=False),
+        sa.Column("resolved_at", sa.Double()),
+        sa.PrimaryKeyConstraint("token"),
+    )
+    op.create_index(
+        "approvals_by_execution",
+        "approvals",
+        ["execution"],
+        sqlite_where=sa.text("execution IS NOT NULL"),
+        postgresql_where=sa.text("execution IS NOT NULL"),
+    )
+    op.create_index("approvals_by_expiry", "approvals", ["expires_at"])
+    op.create_index("approvals_by_status", "approvals", ["status", "token"])
+    op.create_index("approvals_by_tenant", "approvals", ["tenant_id", "token"])
     op.create_table(
         "attempts",
         sa.Column("tenant_id", KEY, nullable=False),

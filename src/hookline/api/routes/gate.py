@@ -1,0 +1,121 @@
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import Field
+
+from hookline.api.auth import AnyCaller
+from hookline.api.shapes import Body, Listing, PagingDep, Reply, Time
+from hookline.core import approvals
+from hookline.core.approvals import ApprovalStatus, Execution, Value
+from hookline.sources.gate.desk import Gate, Ran
+from hookline.sources.gate.statements import Kind
+from hookline.store.approvals import ApprovalQuery
+
+router = APIRouter(prefix="/v1", tags=["sql gate"])
+
+
+class SqlBody(Body):
+    sql: str = Field(description="One or more statements, which run in one transaction.")
+    params: list[Value] = Field([], description="For one statement: `?` on SQLite, `$1` on PostgreSQL.")
+
+
+class Hit(Reply):
+    rule_id: str
+    table_glob: str
+    action: Literal["require_approval"]
+    matched_table: str | None = Field(description="Null if the statement could not be classified.")
+    note: str | None
+
+
+class Approval(Reply):
+    token: str
+    tenant: str
+    source: str
+    status: ApprovalStatus
+    sql: str
+    params: list[Value]
+    hits: list[Hit]
+    asked_by: str = Field(description="A key's id, like `reviewed_by`.")
+    asked_by_name: str
+    reviewed_by: str | None
+    reviewed_by_name: str | None
+    execution: Execution | None = Field(description="What came of the write, once it is approved.")
+    row_counts: list[int | None] | None = Field(description="The rows that each statement changed.")
+    error: str | None = Field(description="Why the write failed and changed nothing, or why it has to wait.")
+    created_at: Time
+    expires_at: Time
+    resolved_at: Time | None
+
+    @classmethod
+    def from_record(cls, approval: approvals.Approval) -> "Approval":
+        return cls.of(approval, tenant=approval.tenant_id)
+
+
+class StatementResult(Reply):
+    kind: Kind
+    tables: list[str] = Field(description="Those that its text writes to.")
+    columns: list[str]
+    rows: list[list[Value]]
+    row_count: int | None = Field(description="The rows that it changed.")
+    truncated: bool = Field(description="Whether rows were left out, at the limit of rows or of bytes.")
+
+
+class SqlReply(Reply):
+    status: Literal["executed", "held"]
+    results: list[StatementResult]
+    approval: Approval | None
+
+    @classmethod
+    def from_answer(cls, answer: list[Ran] | approvals.Approval) -> "SqlReply":
+        if isinstance(answer, approvals.Approval):
+            return cls(status="held", results=[], approval=Approval.from_record(answer))
+        results = [
+            StatementResult.of(ran.result, kind=ran.statement.kind, tables=sorted(map(str, ran.statement.writes)))
+            for ran in answer
+        ]
+        return cls(status="executed", results=results, approval=None)
+
+
+async def gate_of(request: Request) -> Gate:
+    gate: Gate = request.app.state.gate
+    return gate
+
+
+GateDep = Annotated[Gate, Depends(gate_of)]
+
+
+@router.post("/sources/{source}/sql", responses={202: {"model": SqlReply, "description": "Held for approval."}})
+async def run_sql(source: str, body: SqlBody, caller: AnyCaller, gate: GateDep, response: Response) -> SqlReply:
+    """Run SQL in a source. If a rule holds any statement, none runs until a reviewer approves."""
+    reply = SqlReply.from_answer(await gate.run(caller, source, body.sql, body.params))
+    response.status_code = 202 if reply.approval else 200
+    return reply
+
+
+@router.get("/approvals")
+async def list_approvals(
+    caller: AnyCaller,
+    gate: GateDep,
+    paging: PagingDep,
+    status: ApprovalStatus | None = None,
+    source: str | None = None,
+    tenant: str | None = None,
+) -> Listing[Approval]:
+    page = await gate.page(caller, ApprovalQuery(status, source or None, tenant or None), paging)
+    return Listing[Approval].from_page(page.map(Approval.from_record))
+
+
+@router.get("/approvals/{token}")
+async def get_approval(token: str, caller: AnyCaller, gate: GateDep) -> Approval:
+    return Approval.from_record(await gate.get(caller, token))
+
+
+@router.post("/approvals/{token}/approve")
+async def approve(token: str, caller: AnyCaller, gate: GateDep) -> Approval:
+    """Run the write, exactly once. The reviewer's credential must not be the asker's, or be made with it."""
+    return Approval.from_record(await gate.review(caller, token, "approved"))
+
+
+@router.post("/approvals/{token}/deny")
+async def deny(token: str, caller: AnyCaller, gate: GateDep) -> Approval:
+    return Approval.from_record(await gate.review(caller, token, "denied"))
