@@ -4,6 +4,7 @@ from hookline.cli.root import Entry, build
 
 # Each target is a function or a `typer.Typer` in this package, as "module:name".
 COMMANDS = {
+    "demo": Entry("demo:demo", "Watch a throwaway server deliver and retry."),
     "serve": Entry("serve:serve", "Run the API, the console and the worker."),
     "listen": Entry("listen:listen", "Receive deliveries, verify them and print them."),
     "profile": Entry("profiles:app", "List, show and preview wire formats."),

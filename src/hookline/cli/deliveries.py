@@ -23,8 +23,9 @@ _RESPONSE_CHARACTERS = 500
 
 def answer(attempt: Delivery | Attempt | TestResult) -> str | None:
     """What an attempt came to, in a few words."""
-    outcome = f"HTTP {attempt.status_code}" if attempt.status_code else attempt.error_type
-    return outcome and f"{outcome} in {attempt.duration_ms} ms"
+    if attempt.status_code:
+        return f"HTTP {attempt.status_code} in {attempt.duration_ms} ms"
+    return attempt.error_type and f"{attempt.error_type} error"
 
 
 def explain(attempt: Attempt | TestResult) -> dict[str, str]:

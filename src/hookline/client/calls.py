@@ -114,7 +114,9 @@ class Exchange(Generic[T]):
         if not (answer.is_success or deleted):
             raise self._refusal(answer)
         try:
-            return msgspec.json.decode(b"null" if deleted else answer.content or b"null", type=self._call.reply)
+            # With the hook, a number such as 1e400 in an event's data is infinity and not an error.
+            decoder = msgspec.json.Decoder(self._call.reply, float_hook=float)
+            return decoder.decode(b"null" if deleted else answer.content or b"null")
         except msgspec.DecodeError:
             raise self._refusal(answer) from None
 

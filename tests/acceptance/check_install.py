@@ -1,0 +1,34 @@
+"""`make check-install PYTHON=python3.13`: the wheel and the sdist each install and do the main job.
+
+Unlike `make test`, this takes the newest dependencies that the package allows, as a user's pip would.
+"""
+
+import argparse
+import contextlib
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.hookline import ROOT
+from tests.support.installed import deliver_github_payloads, install, run
+from tests.support.postgres import Postgres
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("python", help="The interpreter to install for.")
+    python = parser.parse_args().python
+    with tempfile.TemporaryDirectory() as scratch, contextlib.closing(Postgres()) as postgres:
+        version = run(python, "--version", cwd=scratch).strip()
+        run(sys.executable, "-m", "hatchling", "build", "--directory", f"{scratch}/dist", cwd=ROOT)
+        for kind, pattern in (("wheel", "*.whl"), ("sdist", "*.tar.gz")):
+            (package,), directory = Path(scratch, "dist").glob(pattern), Path(scratch, kind)
+            directory.mkdir()
+            hookline = install(python, directory, package)
+            for engine, database in (("sqlite", None), ("postgres", postgres.create_database())):
+                count = deliver_github_payloads(hookline, directory / engine, database)
+                print(f"{version}, {kind}, {engine}: {count} payloads delivered and verified", flush=True)
+
+
+if __name__ == "__main__":
+    main()

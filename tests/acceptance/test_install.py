@@ -1,0 +1,17 @@
+import sys
+
+import pytest
+
+from tests.support.hookline import ROOT
+from tests.support.installed import commit_working_tree, deliver_github_payloads, install
+
+
+@pytest.mark.timeout(900)
+def test_installed_from_git_it_delivers_every_github_payload_unchanged(postgres, tmp_path):
+    """One test for both engines, so that parallel workers do not each install."""
+    hookline = install(sys.executable, tmp_path, commit_working_tree(tmp_path), "-c", ROOT / "requirements.lock")
+
+    assert deliver_github_payloads(hookline, tmp_path / "sqlite") == 329
+    assert (tmp_path / "sqlite/hookline-data/hookline.db").exists()
+    assert deliver_github_payloads(hookline, tmp_path / "postgres", postgres.create_database()) == 329
+    assert not (tmp_path / "postgres/hookline-data/hookline.db").exists()
