@@ -125,8 +125,9 @@ class Lane:
             self.disable_reason = reason
             self.close()
 
-    def report(self, shown_before: float, release: bool) -> Report | None:
+    def report(self, shown_before: float) -> Report | None:
         """What there is to write, if anything. Attempts started before `shown_before` show as processing."""
+        release = self.closing and not self.in_flight
         slow = [id_ for id_, (_, at) in self.in_flight.items() if at < shown_before and id_ not in self.shown]
         if not (self.results or slow or release):
             return None

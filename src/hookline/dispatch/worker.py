@@ -1,7 +1,6 @@
 """The worker's loop: record results, release and lease lanes, and read more deliveries for them.
 
-Each step is one transaction for all lanes together. The steps never overlap, so a read always sees what was
-recorded before it.
+Each step is one transaction for all lanes together, however many there are.
 """
 
 import asyncio
@@ -19,11 +18,11 @@ from hookline.dispatch.courier import Courier
 from hookline.dispatch.flights import Flights
 from hookline.dispatch.lane import Lane
 from hookline.dispatch.lease import Lease
+from hookline.dispatch.recorder import Recorder
 from hookline.settings import MIB, Settings
-from hookline.store import fetching, leases, recording
+from hookline.store import fetching, leases
 from hookline.store.database import Database
 from hookline.store.publishing import Rules
-from hookline.store.recording import Report
 
 MAX_BYTES = 64 * MIB
 LANES_PER_LEASE = 256
@@ -49,16 +48,15 @@ class Worker:
         self._lease = Lease(database, self._clock, settings.lease_seconds)
         self._flights = Flights(courier, self._lease, settings.worker_slots, self._on_result)
         self._lanes: dict[str, Lane] = {}
-        self._to_report: dict[Lane, None] = {}
         self._to_fetch: dict[Lane, None] = {}
         self._notices: set[asyncio.Task[None]] = set()
         self._wakeup = asyncio.Event()
+        self._recorder = Recorder(database, rules, self._clock, self._wakeup.set)
         # On the injected clock: when a free lane is due, and when a held one's next retry is.
         self._lease_at: float | None = 0.0
         self._retry_at: float | None = None
         self._sweep_at = self._poll_at = 0.0
         self._needs_lease = True
-        self._in_doubt = False
         self._give_up_at: float | None = None
         database.watch(self.wake)
 
@@ -97,6 +95,7 @@ class Worker:
                     await asyncio.sleep(RETRY_SECONDS)
                 else:
                     await self._rest()
+            await self._recorder.wait()
             await asyncio.gather(*self._notices)
             with contextlib.suppress(Unavailable):
                 await self._lease.surrender()
@@ -108,6 +107,9 @@ class Worker:
 
     async def _cycle(self) -> None:
         if self._needs_lease:
+            await self._recorder.wait()
+        self._collect()
+        if self._needs_lease:
             self._drop_all()
             await self._lease.acquire()
             self._needs_lease, self._lease_at = False, 0.0
@@ -115,7 +117,7 @@ class Worker:
             await self._poll()
         if time.monotonic() >= self._sweep_at or self._is_due(self._retry_at):
             self._sweep()
-        await self._record()
+        self._recorder.start(self._lease.worker, self._close_if_spent)
         if self._is_due(self._lease_at) and self._give_up_at is None and self._lease.safe:
             await self._take_lanes()
         await self._fetch()
@@ -128,6 +130,8 @@ class Worker:
         waits = [self._poll_at - now, *(at - wall for at in (self._lease_at, self._retry_at) if at and at > wall)]
         if self._lanes:
             waits.append(self._sweep_at - now)
+        if (record_at := self._recorder.due_at) is not None:
+            waits.append(record_at - now)
         if self._to_fetch or (self._give_up_at is not None and not self._lanes):
             self._wakeup.set()
         timer = asyncio.get_running_loop().call_later(max(min(waits), 0.001), self._wakeup.set)
@@ -162,7 +166,7 @@ class Worker:
             if idle or (paused and not lane.in_flight) or (self._crowded and now - lane.leased_at > TURN_SECONDS):
                 lane.close()
             if lane.in_flight or lane.closing:
-                self._to_report[lane] = None
+                self._recorder.note(lane)
             if lane.hungry:
                 self._to_fetch[lane] = None
             self._flights.pump(lane)
@@ -173,32 +177,20 @@ class Worker:
 
     def _on_result(self, lane: Lane) -> None:
         lane.busy_at = time.monotonic()
-        self._to_report[lane] = None
-        self._wakeup.set()
+        if self._recorder.note(lane):
+            self._wakeup.set()
 
-    def _report(self, lane: Lane, shown_before: float) -> Report | None:
+    def _close_if_spent(self, lane: Lane) -> None:
+        """When lanes are scarce, one with nothing left to send is released along with its last results."""
         if self._crowded and not (lane.queue or lane.in_flight or lane.more or lane in self._to_fetch):
             lane.close()
-        return lane.report(shown_before, release=lane.closing and not lane.in_flight)
 
-    async def _record(self) -> None:
-        lanes, self._to_report = self._to_report, {}
-        shown_before = time.monotonic() - SWEEP_SECONDS
-        reports = {lane: report for lane in lanes if (report := self._report(lane, shown_before))}
-        if not reports:
+    def _collect(self) -> None:
+        if (collected := self._recorder.collect()) is None:
             return
-        worker, batch, again = self._lease.worker, list(reports.values()), self._in_doubt
-        try:
-            recorded = await self._database.write(
-                lambda tx: recording.record(tx, worker, batch, self._rules, self._clock.now(), again)
-            )
-        except Exception:
-            self._to_report.update(lanes)
-            self._in_doubt = True
-            raise
-        self._in_doubt, lost = False, set(recorded.lost)
+        reports, recorded = collected
+        lost = set(recorded.lost)
         for lane, report in reports.items():
-            lane.recorded(report)
             if report.release_at is not None or lane.key in lost:
                 self._drop(lane)
                 self._lease_at = 0.0
@@ -283,8 +275,10 @@ class Worker:
     def _drop(self, lane: Lane) -> None:
         lane.close()
         self._flights.abort(lane)
-        self._lanes.pop(lane.key[1], None)
-        self._to_report.pop(lane, None)
+        # It may have been leased again already, as a new object.
+        if self._lanes.get(lane.key[1]) is lane:
+            del self._lanes[lane.key[1]]
+        self._recorder.forget(lane)
         self._to_fetch.pop(lane, None)
 
     def _drop_all(self) -> None:

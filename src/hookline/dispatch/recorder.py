@@ -1,0 +1,86 @@
+"""Write lanes' reports, one commit at a time, while the worker goes on reading and sending."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+from hookline.clock import Clock
+from hookline.dispatch.lane import Lane
+from hookline.store import recording
+from hookline.store.database import Database
+from hookline.store.publishing import Rules
+from hookline.store.recording import Recorded, Report
+
+# An attempt that has run this long shows as processing.
+SLOW_SECONDS = 0.25
+# A commit costs as much as some twenty results. A busy worker therefore starts one this often at most, unless a
+# lane is waiting for it. A quiet one starts it at once.
+SPACING_SECONDS = 0.015
+_RESULTS_THAT_PRESS = 128
+
+
+class Recorder:
+    def __init__(self, database: Database, rules: Rules, clock: Clock, on_done: Callable[[], None]) -> None:
+        self._database = database
+        self._rules = rules
+        self._clock = clock
+        self._on_done = on_done
+        self._noted: dict[Lane, None] = {}
+        self._reports: dict[Lane, Report] = {}
+        self._commit: asyncio.Task[Recorded] | None = None
+        self._in_doubt = False
+        self._next_at = 0.0
+
+    def note(self, lane: Lane) -> bool:
+        """Have the lane report in the next commit. Returns whether that may bring the commit forward."""
+        first = not self._noted
+        self._noted[lane] = None
+        if lane.ordered or lane.closing or len(lane.results) % _RESULTS_THAT_PRESS == _RESULTS_THAT_PRESS - 1:
+            self._next_at = 0.0
+        return self._commit is None and (first or not self._next_at)
+
+    def forget(self, lane: Lane) -> None:
+        self._noted.pop(lane, None)
+
+    @property
+    def due_at(self) -> float | None:
+        """When `start` has something to do, on the monotonic clock."""
+        return self._next_at if self._noted and self._commit is None else None
+
+    def start(self, worker: str, before_report: Callable[[Lane], None]) -> None:
+        now = time.monotonic()
+        if (due_at := self.due_at) is None or now < due_at:
+            return
+        lanes, self._noted = self._noted, {}
+        for lane in lanes:
+            before_report(lane)
+        self._reports = {lane: report for lane in lanes if (report := lane.report(now - SLOW_SECONDS))}
+        if self._reports:
+            batch, again, self._next_at = list(self._reports.values()), self._in_doubt, now + SPACING_SECONDS
+            self._commit = asyncio.create_task(
+                self._database.write(
+                    lambda tx: recording.record(tx, worker, batch, self._rules, self._clock.now(), again)
+                )
+            )
+            self._commit.add_done_callback(lambda _: self._on_done())
+
+    async def wait(self) -> None:
+        if self._commit:
+            await asyncio.wait([self._commit])
+
+    def collect(self) -> tuple[dict[Lane, Report], Recorded] | None:
+        """The reports of a commit that has ended. If it failed, this raises, and they are sent again later.
+
+        Lanes let go of what was recorded only here. Called between reads, it keeps a read that began before the
+        commit from handing those deliveries out again.
+        """
+        if self._commit is None or not self._commit.done():
+            return None
+        commit, self._commit = self._commit, None
+        self._in_doubt = commit.exception() is not None
+        if self._in_doubt:
+            self._noted.update(dict.fromkeys(self._reports))
+        recorded = commit.result()
+        for lane, report in self._reports.items():
+            lane.recorded(report)
+        return self._reports, recorded
