@@ -4,6 +4,7 @@ import re
 
 from sqlalchemy import Engine, event
 
+from hookline.store.tables import lanes
 from tests.support.hookline import T
 from tests.support.waiting import wait_until
 
@@ -70,6 +71,9 @@ def test_no_hot_query_scans(hookline, receiver, engine):
     finally:
         event.remove(Engine, "before_cursor_execute", note)
 
+    # A planner rightly reads a table of two rows whole.
+    idle = [{"tenant_id": "padding", "endpoint_id": str(n)} for n in range(5000)]
+    hookline.run(hookline.service.context.database.write(lambda tx: tx.run(lanes.insert(), idle).rowcount))
     faults_of = sqlite_faults if engine == "sqlite" else postgres_faults
     with hookline.service.context.database.connect(writes=False) as connection:
         faults = {
@@ -79,4 +83,4 @@ def test_no_hot_query_scans(hookline, receiver, engine):
         }
         assert faults_of(connection, "SELECT * FROM deliveries WHERE size = 1", ())
     assert len(seen) > 30
-    assert faults == {}
+    assert not faults, [(statement[-400:], found) for statement, found in faults.items()]

@@ -6,7 +6,7 @@ from functools import cache
 
 import msgspec
 from msgspec import Struct
-from sqlalchemy import Double, Executable, Integer, bindparam, select
+from sqlalchemy import Double, Executable, Integer, bindparam, func, select
 
 from hookline.core.model import Endpoint, Event, Health, Trigger
 from hookline.store import bulk, endpoints, events, registry
@@ -150,6 +150,6 @@ def _due(sql: Sql, ordered: bool) -> Executable:
             registry.revision.scalar_subquery().label("registry"),
         )
         .join_from(given, lanes, bulk.same_key(lanes, given))
-        # The concatenation keeps the planner from walking every lane of this owner.
-        .where(lanes.c.owner + "" == bindparam("worker"))
+        # The coalesce keeps the planner from walking every lane that has an owner.
+        .where(func.coalesce(lanes.c.owner, "") == bindparam("worker"))
     )
