@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test faults lint lock clean svix-go
+.PHONY: run test faults bench lint lock clean svix-go
 
 run: $(VENV)/.runtime
 	hookline serve $(ARGS)
@@ -14,6 +14,10 @@ test: lint tests/node_modules
 
 faults: $(VENV)/.dev
 	python -m tests.faults $(ARGS)
+
+# Needs nginx, wrk and redis-server.
+bench: $(VENV)/.dev
+	python -m bench $(ARGS)
 
 lint: $(VENV)/.dev console/node_modules
 	ruff check .
@@ -28,7 +32,7 @@ svix-go: $(VENV)/.dev
 
 # Names and versions only, for every platform.
 lock: $(VENV)/.dev
-	uv pip compile pyproject.toml --all-extras --group dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --all-extras --group dev --group bench --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o requirements.lock $(ARGS)
 
 clean:
