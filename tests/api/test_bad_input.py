@@ -21,7 +21,7 @@ from schemathesis.specs.openapi.checks import (
 from hookline.api.app import openapi_document
 from tests.support.callers import signed_in
 from tests.support.hookline import ADMIN_TOKEN, T
-from tests.support.world import World, parameters_of
+from tests.support.world import World, gated_source
 
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 # For each operation: how many of its boundary cases are sent, and how many random ones, both valid and not.
@@ -43,11 +43,11 @@ REQUIRED = {"url": URL, "role": "admin", "token": ADMIN_TOKEN, "action": "schema
 
 
 @pytest.fixture
-def hookline(start):
+def hookline(start, tmp_path):
     """Whatever URL an endpoint is given, nothing is dialled but a proxy port on which nothing listens."""
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        yield start(proxy=f"http://127.0.0.1:{closed.getsockname()[1]}")
+        yield start(proxy=f"http://127.0.0.1:{closed.getsockname()[1]}", sources=gated_source(tmp_path))
 
 
 def operator(hookline):
@@ -59,11 +59,11 @@ def operator(hookline):
 
 def in_worlds(hookline, operations):
     """Pair each (method, path, ...) with real values for its path. A put or a delete may spoil its world."""
-    world = World(hookline, URL, ["standard"])
+    world = World(hookline, URL)
     for method, path, *rest in operations:
-        yield {name: world.value(name) for name in parameters_of(path)}, method, path, *rest
+        yield world.values(path), method, path, *rest
         if method in ("put", "delete") and "{" in path:
-            world = World(hookline, URL, ["standard"])
+            world = World(hookline, URL)
 
 
 def cases_of(schema, operation):

@@ -3,45 +3,60 @@
 import itertools
 import re
 
+from tests.support.callers import with_key
 from tests.support.rows import change, commit
+from tests.support.sources import App
 
-PROFILES = ("standard", "instant", "resolvedb", "persql", "postbreeze", "svix")
 SOURCE = "shop"
 TYPE = "posts.created"
 _numbers = itertools.count()
 
 
+def gated_source(directory):
+    """The `sources` setting for a database of the tenant "acme", in which every write needs approval."""
+    app = App(f"sqlite:///{directory}/shop.db")
+    app.run("CREATE TABLE posts (id INTEGER PRIMARY KEY)")
+    app.install(poll_seconds=1)
+    app.connection.close()
+    return {SOURCE: app.config | {"gate": {"enabled": True, "rules": [{"table_glob": "*", "require_approval": True}]}}}
+
+
 class World:
-    def __init__(self, server, url, profiles=PROFILES):
+    def __init__(self, server, url, profile="standard", tenant=None):
         self.server = server
-        self.tenant = tenant = f"tenant-{next(_numbers)}"
+        self.tenant = tenant = tenant or f"tenant-{next(_numbers)}"
         server.ok("PUT", f"/v1/tenants/{tenant}")
-        self._endpoints = {name: server.endpoint(url, tenant, profile=name, source=SOURCE)["id"] for name in profiles}
+        endpoint = server.endpoint(f"{url}?{tenant}", tenant, profile=profile, source=SOURCE)["id"]
         # The catalogue is shared, and a test may have changed this entry.
         server.delete(f"/v1/event-types/{TYPE}")
         server.ok("PUT", f"/v1/event-types/{TYPE}", {"example": {}})
         (event,) = commit(server, change("posts", "create"), tenant=tenant, source=SOURCE)
-        self._deliveries = {
-            each["endpoint_id"]: server.wait_attempts(each["id"], tenant=tenant) for each in server.deliveries(tenant)
-        }
+        delivery = server.wait_attempts(server.deliveries(tenant, endpoint=endpoint)[0]["id"], tenant=tenant)
         self._values = {
             "tenant": tenant,
+            "app": tenant,
             "source": SOURCE,
+            "endpoint": endpoint,
             "event": event["id"],
-            "position": f"0/0/{event['seq']}",
+            "msg": event["id"],
+            "position": f"0/0/{event['seq']:X}",
+            "delivery": delivery["id"],
+            "attempt": delivery["attempts"][0]["id"],
             "type": TYPE,
+            "name": TYPE,
+            "screen": "endpoints",
         }
 
-    def value(self, parameter, profile="standard"):
-        """What a path's parameter stands for. An endpoint, and what belongs to one, is of `profile`."""
-        server, endpoint = self.server, self._endpoints[profile]
+    def values(self, path):
+        """What each of a route's parameters stands for."""
+        return {name: self._value(name) for name in re.findall(r"{(\w+)}", path)}
+
+    def _value(self, parameter):
+        server = self.server
         match parameter:
-            case "endpoint":
-                return endpoint
-            case "delivery":
-                return self._deliveries[endpoint]["id"]
-            case "attempt":
-                return self._deliveries[endpoint]["attempts"][0]["id"]
+            case "token":
+                held = with_key(server).ok("POST", f"/v1/sources/{SOURCE}/sql", {"sql": "DELETE FROM posts"})
+                return held["approval"]["token"]
             case "key":
                 return server.ok("POST", "/v1/keys", {"name": "spare", "role": "viewer", "tenant": self.tenant})["id"]
             case "kid":
@@ -49,7 +64,3 @@ class World:
                 return server.ok("GET", "/v1/signing-keys")["data"][-1]["kid"]
         assert parameter in self._values, f"say here what {{{parameter}}} stands for"
         return self._values[parameter]
-
-
-def parameters_of(path):
-    return re.findall(r"{(\w+)[^}]*}", path)
