@@ -142,7 +142,9 @@ def breaches(walker, method, path):
         for caller in OTHERS:
             response = walker.call(method, path, caller, tenant="other", app="other")
             # A put of an id that its tenant does not have may make a new object there.
-            made_its_own = (method, response.status_code) == ("PUT", 201) and walker.values["endpoint"] not in response.text
+            made_its_own = (method, response.status_code) == ("PUT", 201) and walker.values[
+                "endpoint"
+            ] not in response.text
             if not (is_refusal(response, True) or made_its_own):
                 yield f"{caller} reached our object under its own tenant", response
     if method not in ("GET", "HEAD") and "portal" in allowed and "nobody" not in allowed:
