@@ -77,6 +77,23 @@ def write_notices(
     return True
 
 
+@contextmanager
+def triggers_aside(source: Source, connection: Connection, name: str) -> Iterator[None]:
+    """Take a table's triggers away in the open transaction, for SQLite to drop a column that they name.
+
+    The block alters the table and calls `write_notices`, which makes them again. No write fits between, so no gap.
+    """
+    capture = Capture(source, connection)
+    driver = capture.driver
+    capture.repair()
+    gaps = driver.load_state().gaps
+    if table := driver.find(driver.tables(), name):
+        for trigger in table.triggers:
+            driver.run(driver.drop_trigger(table, trigger))
+    yield
+    driver.save_state(replace(driver.load_state(), gaps=gaps))
+
+
 def shape_of(table: Table, config: TableConfig) -> Shape:
     binary = tuple(column.name for column in table.columns if column.binary)
     return Shape(config.key or table.primary_key, binary, config.exclude, config.scope_column, config.tenant_column)

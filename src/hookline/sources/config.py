@@ -11,8 +11,8 @@ from hookline.core.decoding import convert
 from hookline.core.errors import ConfigError, HooklineError, Invalid
 from hookline.core.names import check_name, check_tenant_id, check_type
 from hookline.settings import Settings
-from hookline.store.opening import is_postgres, sqlite_path
 from hookline.sources.gate.config import GateConfig
+from hookline.store.opening import is_postgres, sqlite_path
 
 Engine = Literal["sqlite", "postgresql"]
 

@@ -4,12 +4,14 @@ import pytest
 
 from hookline.core.errors import ConfigError, HooklineError
 from hookline.settings import Settings
+from hookline.sources.capture import open_capture
 from hookline.sources.config import load_sources
 from hookline.sources.gate import execution
 from hookline.sources.gate.statements import Statement
 from tests.support.callers import in_portal, with_key
 from tests.support.gate import RULE, SQL
 from tests.support.hookline import Api
+from tests.support.sources import changes
 
 ENDLESS = "WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c)"
 
@@ -70,8 +72,18 @@ def test_a_schema_change_gives_one_event_whoever_reports_it(shop, engine, schema
         *("extra.schema_changed", "orders.schema_changed", "orders.updated"),
         *("extra.schema_changed", "orders.schema_changed", "notes.deleted"),
     ]
-    (update,) = shop.server.ok("GET", "/v1/tenants/acme/events?type=orders.updated")["data"]
-    assert shop.server.ok("GET", f"/v1/tenants/acme/events/{update['id']}")["data"]["after"]["note"] == "new"
+    assert changes(shop.server)[0][2] == {"id": 1, "n": 0, "note": "new"}
+
+
+def test_a_captured_table_can_lose_a_column_and_capture_goes_on(shop):
+    shop.serve()
+
+    shop.run("ALTER TABLE orders DROP n; INSERT INTO orders VALUES (2)")
+
+    assert shop.event_types() == ["orders.schema_changed", "orders.created"]
+    assert changes(shop.server) == [("create", None, {"id": 2})]
+    with open_capture(shop.source) as capture:
+        assert capture.health(()).gaps == ()
 
 
 @pytest.mark.one_engine("postgres")

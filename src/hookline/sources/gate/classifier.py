@@ -4,7 +4,10 @@ Import this module on first use, because sqlglot is slow to load.
 """
 
 import logging
+import re
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 
 import sqlglot
 from msgspec.structs import replace
@@ -16,6 +19,8 @@ from hookline.sources.gate.splitting import Piece, split
 from hookline.sources.gate.statements import Dialect, Statement, TableName, WriteKind
 
 MAX_STATEMENTS = 100
+_STEPS_PER_TOKEN = 20
+_SPARE_STEPS = 50_000
 
 _ROW_WRITES: dict[type[exp.Expr], WriteKind] = {exp.Insert: "insert", exp.Update: "update", exp.Delete: "delete"}
 _SCHEMA_WORDS = ("create", "alter", "drop")
@@ -67,22 +72,48 @@ def _statement(piece: Piece, dialect: Dialect) -> Statement:
         statement = _read_tree(piece, _parse(piece, dialect), dialect)
     except _Unclear:
         statement = Statement(piece.text, "schema" if first in _SCHEMA_WORDS else "unknown", classified=False)
-    check_statement(statement)
+    check_statement(statement, dialect)
     return statement
 
 
+@cache
+def _bounded_parser(dialect: Dialect) -> type[sqlglot.Parser]:
+    """The parser backtracks, and without a limit some deep nestings would take it for ever."""
+
+    class Bounded(sqlglot.Dialect.get_or_raise(dialect).parser_class):  # type: ignore[misc]
+        steps = 0
+
+        def _advance(self, times: int = 1) -> None:
+            self.steps += 1
+            if self.steps > _SPARE_STEPS + _STEPS_PER_TOKEN * len(self._tokens):
+                raise _Unclear
+            super()._advance(times)
+
+    return Bounded
+
+
 def _parse(piece: Piece, dialect: Dialect) -> exp.Expr:
-    first, text = piece.words[0], piece.text
-    if first not in _STARTS + _SCHEMA_WORDS:
+    if piece.words[0] not in _STARTS + _SCHEMA_WORDS:
         raise _Unclear
+    text = _in_long_form(piece) if dialect == "sqlite" else piece.text
     try:
-        (tree,) = sqlglot.parse(f"INSERT OR {text}" if first == "replace" else text, dialect)
+        (tree,) = _bounded_parser(dialect)(dialect=dialect).parse(sqlglot.tokenize(text, dialect), text)
     except Exception:
         # On odd input the parser raises errors of many kinds, RecursionError among them.
         raise _Unclear from None
     if tree is None or tree.find(exp.Command):
         raise _Unclear
     return tree
+
+
+def _in_long_form(piece: Piece) -> str:
+    """Respell the short forms of SQLite that the parser does not know."""
+    words, text = piece.words, piece.text
+    if words[0] == "replace":
+        text = f"INSERT OR {text}"
+    elif words[0] == "alter" and words[-2:-1] == ["drop"]:
+        text = f"{Piece(piece.sql, piece.tokens[:-1]).text} COLUMN {piece.after(-1).text}"
+    return re.sub(r"\?[0-9]+", "?", text)
 
 
 def _read_tree(piece: Piece, tree: exp.Expr, dialect: Dialect) -> Statement:
@@ -97,11 +128,18 @@ def _read_tree(piece: Piece, tree: exp.Expr, dialect: Dialect) -> Statement:
     kinds = set(writes.values())
     named = [table for table in tree.find_all(exp.Table) if table.name] if "schema" in kinds else []
     involves = sorted({_name(table, dialect) for table in named if isinstance(table.this, exp.Identifier)} - {*writes})
-    cascades = piece.words[0] in ("drop", "truncate", "alter") and any(
-        word == "cascade" and before not in ("delete", "update")
-        for before, word in zip(piece.words, piece.words[1:], strict=False)
+    words = piece.words
+    cascades = words[0] in ("drop", "truncate", "alter") and any(
+        word == "cascade" and before not in ("delete", "update") for before, word in pairwise(words)
     )
-    return Statement(piece.text, kinds.pop() if len(kinds) == 1 else "unknown", writes, tuple(involves), not cascades)
+    return Statement(
+        piece.text,
+        kinds.pop() if len(kinds) == 1 else "unknown",
+        writes,
+        tuple(involves),
+        classified=not cascades,
+        drops_column=any(drop.kind == "COLUMN" for drop in tree.find_all(exp.Drop)),
+    )
 
 
 def _writes(tree: exp.Expr) -> Iterator[tuple[exp.Expr | None, WriteKind]]:

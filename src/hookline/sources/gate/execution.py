@@ -1,7 +1,7 @@
 """Run a request's statements in a source, in one transaction with their notices. Everything here blocks."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import msgspec
 from msgspec import Struct
@@ -9,7 +9,7 @@ from msgspec import Struct
 from hookline.core.approvals import Hit, Value
 from hookline.core.errors import Conflict, HooklineError
 from hookline.core.model import Action
-from hookline.sources.capture import write_notices
+from hookline.sources.capture import triggers_aside, write_notices
 from hookline.sources.config import OWN_PREFIX, Source
 from hookline.sources.connections import SourceError, source_errors
 from hookline.sources.gate.holds import hits_on
@@ -19,6 +19,7 @@ from hookline.sources.gate.transaction import Transaction
 from hookline.store import tables
 
 EXECUTIONS = f"{OWN_PREFIX}executions"
+_NEEDED = {EXECUTIONS, f"{OWN_PREFIX}state"}
 _ANY_TABLE = TableName("*")
 _STORE_MARKS = {str(index.name) for index in tables.approvals.indexes}
 
@@ -55,10 +56,10 @@ def _transaction(source: Source, writes: bool) -> Iterator[Transaction]:
 
 
 def _check_usable(tx: Transaction, writes: bool) -> None:
-    found = tx.existing([*_STORE_MARKS, EXECUTIONS])
+    found = tx.existing([*_STORE_MARKS, *_NEEDED])
     if found >= _STORE_MARKS:
         raise Refused("this source is also a Hookline's own database, whose keys and approvals must stay out of reach")
-    if writes and EXECUTIONS not in found:
+    if writes and not found >= _NEEDED:
         raise _not_installed(tx.source)
 
 
@@ -92,11 +93,15 @@ def _write(
 ) -> tuple[list[Result], set[TableName]]:
     results, written = [], set[TableName]()
     for statement in statements:
-        results.append(tx.run(statement, params))
-        reached = tx.written()
-        written |= reached
-        if statement.kind != "read" and not write_notices(tx.source, tx.connection, _notices(tx, statement, reached)):
-            raise _not_installed(tx.source)
+        with ExitStack() as stack:
+            if statement.drops_column and tx.source.engine == "sqlite":
+                stack.enter_context(triggers_aside(tx.source, tx.connection, str(min(statement.writes))))
+            results.append(tx.run(statement, params))
+            reached = tx.written()
+            written |= reached
+            notices = _notices(tx, statement, reached)
+            if statement.kind != "read" and not write_notices(tx.source, tx.connection, notices):
+                raise _not_installed(tx.source)
     return results, written
 
 

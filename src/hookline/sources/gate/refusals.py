@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from hookline.sources.gate.statements import Refused, Statement, is_own, own_object
+from hookline.sources.gate.statements import Dialect, Refused, Statement, is_own, own_object
 
 if TYPE_CHECKING:
     from hookline.sources.gate.splitting import Piece
@@ -55,21 +55,21 @@ def check_words(piece: "Piece") -> None:
         raise refusal('a name written as U&"..."', "spell it with the characters themselves")
 
 
-def check_statement(statement: Statement) -> None:
+def check_statement(statement: Statement, dialect: Dialect) -> None:
     for table in (*statement.writes, *statement.involves):
         if is_own(table.name):
             raise own_object(table.name)
     for table in statement.writes:
-        if table.schema == "pg_catalog" or table.name.lower().startswith(("pg_", "sqlite_")):
+        if table.name.lower().startswith("sqlite_" if dialect == "sqlite" else "pg_"):
             raise refusal(f"a write to {table}", "it belongs to the database's own catalogue")
-    if statement.classified and statement.kind != "schema":
+    if statement.classified:
         return
     # Code may be inside a string here, so strings are searched too.
     text = statement.text.lower()
     for word in _WORD.findall(text):
         if is_own(word):
             raise own_object(word)
-        if not statement.classified and _FUNCTIONS.fullmatch(word):
+        if _FUNCTIONS.fullmatch(word):
             raise refusal(f"{word}()")
-    if not statement.classified and _COPY_IN_CODE.search(text):
+    if _COPY_IN_CODE.search(text):
         raise refusal("COPY")

@@ -37,6 +37,7 @@ class Statement(Struct, frozen=True):
     classified: bool = True
     # A SELECT or the like, which can be stopped after any row.
     is_query: bool = False
+    drops_column: bool = False
 
 
 class Result(Struct, frozen=True):
