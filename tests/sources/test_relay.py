@@ -168,6 +168,19 @@ def test_a_dead_source_stops_no_other_and_resumes_by_itself(app, start, tmp_path
     assert numbers(server) == [1, 2]
 
 
+@pytest.mark.one_engine("postgres")
+def test_the_relay_connects_again_when_the_source_drops_it(app, relay):
+    app.install()
+    server = relay()
+    health(server, state="relaying")
+    others = "pg_stat_activity WHERE datname = current_database() AND application_name = 'hookline'"
+    assert app.run(f"SELECT pg_terminate_backend(pid) FROM {others}") == [(True,)]
+    health(server, state="relaying", last_error=bool)
+    app.emit(data="1")
+    app.drain()
+    assert numbers(server) == [1]
+
+
 @pytest.mark.one_engine
 def test_a_mistake_in_a_source_stops_the_start_in_any_role(start):
     with pytest.raises(ConfigError, match=r"sources\.shop\.url"):
@@ -222,6 +235,18 @@ def test_how_changes_group_and_how_a_large_transaction_is_split(app, relay):
         assert groups(server) == [[1, 2], [3], [4, 5, 6], [7, 8, 9, 10, 11], [12, 13, 14, 15, 16], [17]]
     else:
         assert groups(server) == [[1, 2], [3, 4], [5, 6, 7, 8, 9], [10, 11, 12, 13, 14], [15, 16, 17]]
+
+
+def test_an_event_and_the_changes_after_it_in_one_transaction_are_both_delivered(app, relay, receiver):
+    app.run(COUNTERS)
+    app.install({"counters": {}})
+    server = relay()
+    server.endpoint(receiver.url, profile="instant")
+    with app.transaction():
+        app.emit()
+        app.run("INSERT INTO counters VALUES (1, 0), (2, 0)")
+    app.drain()
+    assert sorted(delivery["seq"] for delivery in server.deliveries()) == [1, 2]
 
 
 def test_a_read_is_bounded_in_bytes(app):

@@ -118,8 +118,10 @@ class _Commit:
         self._taken |= names
 
         first = tenant.seq + 1
+        # A group's delivery takes this `seq`, so it must not be that of an event with a delivery of its own.
+        changeset = next((seq for seq, draft in enumerate(publication.drafts, first) if draft.change), None)
         made = [
-            to_event(draft, tenant_id, seq, self._now, first, publication.traceparent)
+            to_event(draft, tenant_id, seq, self._now, changeset, publication.traceparent)
             for seq, draft in enumerate(publication.drafts, first)
         ]
         tenant.seq += len(made)
