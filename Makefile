@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test faults bench lint lock clean svix-go
+.PHONY: run test faults pgbench bench lint lock clean svix-go
 
 run: $(VENV)/.runtime
 	hookline serve $(ARGS)
@@ -18,6 +18,9 @@ faults: $(VENV)/.dev
 # Needs nginx, wrk and redis-server.
 bench: $(VENV)/.dev
 	python -m bench $(ARGS)
+
+pgbench: $(VENV)/.dev
+	python -m tests.sources.pgbench $(ARGS)
 
 lint: $(VENV)/.dev console/node_modules
 	ruff check .

@@ -16,6 +16,7 @@ COMMANDS = {
     "redeliver": Entry("deliveries:redeliver", "Send a delivery again."),
     "replay": Entry("deliveries:replay", "Send failed, missed or past events to an endpoint."),
     "catalogue": Entry("catalogue:app", "List, import and export event types."),
+    "source": Entry("sources:app", "Send webhooks straight from a database."),
     "key": Entry("keys:app", "Create and revoke API keys."),
     "signing-key": Entry("keys:signing", "Rotate the server's own signing keys."),
     "console": Entry("links:console", "Print a link that signs in to the console."),

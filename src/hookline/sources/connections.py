@@ -16,12 +16,17 @@ if TYPE_CHECKING:
 Connection: TypeAlias = "sqlite3.Connection | psycopg.Connection[Any]"
 
 BUSY_SECONDS = 5
+_BUSY = ("SQLITE_BUSY", "55P03", "40P01")
 
 
 class SourceError(Unavailable):
     """A source cannot be reached, or refused a statement. The message holds no password."""
 
     code = "source_unavailable"
+
+
+class SourceBusy(SourceError):
+    """Another connection held a lock for too long."""
 
 
 def connect(source: Source) -> Connection:
@@ -62,5 +67,6 @@ def source_errors() -> Iterator[None]:
     except Exception as error:
         driver = sys.modules.get("psycopg")
         if isinstance(error, sqlite3.Error) or (driver and isinstance(error, driver.Error)):
-            raise SourceError(storable(str(error).partition("\n")[0])) from error
+            code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None)
+            raise (SourceBusy if code in _BUSY else SourceError)(storable(str(error).partition("\n")[0])) from error
         raise

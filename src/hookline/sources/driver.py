@@ -97,6 +97,10 @@ class Driver(ABC):
     @abstractmethod
     def _delete(self, refs: Sequence[RowRef]) -> None: ...
 
+    def advice(self) -> str | None:
+        """What the operator should change about the database, if anything."""
+        return None
+
     def is_installed(self) -> bool:
         """The state is made last, so that an installation by a migration is left alone until it is whole."""
         return self.has_table("hookline_state")

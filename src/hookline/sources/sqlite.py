@@ -59,6 +59,11 @@ class SqliteDriver(Driver):
     def interrupt(self) -> None:
         self._connection.interrupt()
 
+    def advice(self) -> str | None:
+        if self.run("PRAGMA journal_mode")[0][0] == "wal":
+            return None
+        return "Unless you set `PRAGMA journal_mode = WAL`, the relay and the application wait for each other's reads."
+
     def has_table(self, name: str) -> bool:
         return bool(self.run("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?", name))
 

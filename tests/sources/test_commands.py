@@ -1,0 +1,111 @@
+"""`hookline source`."""
+
+import json
+
+import pytest
+
+from tests.support.cli import run_cli
+from tests.support.sources import changes, health
+from tests.support.waiting import free_port
+
+ORDERS = "CREATE TABLE orders (id integer PRIMARY KEY, total integer)"
+
+
+@pytest.fixture
+def source(app, tmp_path):
+    app.run(ORDERS)
+    app.config["tables"] = {"orders": {}}
+
+    def run(*arguments, server=None):
+        nowhere = {} if server else {"HOOKLINE_URL": f"http://127.0.0.1:{free_port()}", "HOOKLINE_TOKEN": "x"}
+        return run_cli("source", *arguments, "--config", app.write_config(tmp_path), server=server, **nowhere)
+
+    return run
+
+
+def objects(app):
+    if not app.is_postgres:
+        return app.run("SELECT type, name FROM sqlite_master ORDER BY 1, 2")
+    catalogues = {"pg_class": "relname", "pg_proc": "proname", "pg_trigger": "tgname", "pg_type": "typname"}
+    return [app.run(f"SELECT {name} FROM {table} WHERE oid >= 16384 ORDER BY 1") for table, name in catalogues.items()]
+
+
+def run_script(app, script):
+    (app.connection.execute if app.is_postgres else app.connection.executescript)(script)
+
+
+def test_uninstall_removes_every_trace_but_not_unrelayed_rows_unless_forced(app, source):
+    before = objects(app)
+    for _ in range(2):
+        assert "capture on orders" in source("install", "shop").out
+    app.run("INSERT INTO orders VALUES (1, 5)")
+    refused = source("uninstall", "shop")
+    assert (refused.code, "still holds 1 row" in refused.err) == (1, True)
+    app.run("INSERT INTO orders VALUES (2, 5)")
+    assert app.backlog() == 2
+
+    assert [source("uninstall", "shop", *flags).code for flags in (["--force"], [])] == [0, 0]
+    assert objects(app) == before
+    app.run("INSERT INTO orders VALUES (3, 5)")
+
+
+def test_dry_run_changes_nothing_and_its_sql_is_a_whole_installation(app, source, relay):
+    before, script = objects(app), source("install", "shop", "--dry-run").out
+    assert objects(app) == before
+    for _ in range(2):
+        run_script(app, script)
+    app.run("INSERT INTO orders VALUES (1, 5)")
+    server = relay()
+    app.drain()
+    assert changes(server) == [("create", None, {"id": 1, "total": 5})]
+    assert health(server, state="relaying")["gaps"] == []
+
+    run_script(app, source("uninstall", "shop", "--dry-run").out)
+    assert objects(app) == before
+    health(server, state="not_installed")
+
+
+def test_install_again_follows_the_list_of_tables(app, source):
+    app.run("CREATE TABLE refunds (id integer)")
+    source("install", "shop")
+    app.config["tables"] = {"refunds": {}}
+    source("install", "shop")
+    app.run("INSERT INTO orders VALUES (1, 5)")
+    app.run("INSERT INTO refunds VALUES (1)")
+    assert app.run("SELECT table_name FROM hookline_outbox") == [("refunds",)]
+
+
+def test_mistakes_are_named_and_nothing_is_installed(app, source):
+    before = objects(app)
+    for arguments, tables, message in [
+        (["install", "shp"], {}, "unknown source 'shp'; did you mean 'shop'?"),
+        (["install", "shop"], {"order": {}}, "sources.shop.tables: unknown table 'order'; did you mean 'orders'?"),
+        (["install", "shop", "--dry-run"], {"orders": {"exclude": ["totl"]}}, "column 'totl'; did you mean 'total'?"),
+        (["retry", "shop"], {}, "nothing is installed"),
+    ]:
+        app.config["tables"] = tables
+        result = source(*arguments)
+        assert (result.code, message in result.err) == (1, True), result.err
+    assert objects(app) == before
+
+
+def test_status_shows_lag_and_kept_rows_with_or_without_a_server(app, source, relay):
+    assert "not_installed" in source("status").out
+    source("install", "shop")
+    app.emit("strict", "1")
+    alone = source("status", "shop", "--json")
+    found = json.loads(alone.out)
+    assert (alone.code, found["state"], found["backlog"], found["lag"] > 0) == (1, "stopped", 1, True)
+
+    server = relay(max_event_bytes=20)
+    app.drain()
+    server.ok("PUT", "/v1/event-types/strict", {"schema": {"type": "object"}})
+    app.emit("strict", "2")
+    health(server, kept=1)
+    shown = source("status", server=server)
+    assert (shown.code, "degraded" in shown.out, "data: 2 is not of type" in shown.out) == (1, True, True)
+
+    server.ok("DELETE", "/v1/event-types/strict")
+    assert "Released 1 row" in source("retry", "shop").out
+    app.drain()
+    assert source("status", "shop", "--json", server=server).json["kept"] == 0
