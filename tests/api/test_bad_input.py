@@ -3,13 +3,11 @@
 import json
 import random
 import socket
-from contextlib import suppress
 
 import pytest
 import requests
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
@@ -25,7 +23,7 @@ from tests.support.world import World, gated_source
 
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 # For each operation: how many of its boundary cases are sent, and how many random ones, both valid and not.
-BOUNDARIES, EXAMPLES = 12, 2
+BOUNDARIES, EXAMPLES = 16, 3
 URL = "https://hooks.test/"
 
 TEXTS = ["a\x00", "\ud800"]
@@ -72,16 +70,15 @@ def cases_of(schema, operation):
     # Paths will name real objects, so cases that differ only there are the same.
     distinct = {repr((c.query, c.headers, c.body)): c for c in found if c.method.lower() == operation.method}
     cases = random.Random(operation.label).sample(list(distinct.values()), min(BOUNDARIES, len(distinct)))
-    for mode in modes:
+    # Any text is valid in a path, so an operation that takes nothing else has no invalid input.
+    for mode in modes if operation.query or operation.body else [GenerationMode.POSITIVE]:
 
         @settings(max_examples=EXAMPLES, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
         @given(operation.as_strategy(mode))
         def collect(case):
             cases.append(case)
 
-        # An operation that takes no input has no invalid input.
-        with suppress(Unsatisfiable):
-            collect()
+        collect()
     return cases
 
 

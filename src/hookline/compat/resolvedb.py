@@ -17,6 +17,7 @@ from hookline.core.times import rfc3339
 from hookline.service import Service
 from hookline.service.access import own_tenant
 from hookline.service.endpoints import EndpointFields
+from hookline.store.deliveries import DeliveryQuery
 
 _PREFIX = "/api/v1/webhooks"
 _NAMES = {"event_types": "events", "scopes": "scopes.namespaces"}
@@ -136,10 +137,11 @@ async def _test(endpoint: str, view: Account) -> Response:
 
 @_routes.get("/{endpoint}/deliveries")
 async def _deliveries(endpoint: str, view: Account, paging: PagingDep) -> Response:
-    page, profile = await view.deliveries(endpoint, paging), view.service.context.profile(view.profile)
-    events = await view.service.deliveries.events_of(view.caller, view.tenant_id, [each for each, _ in page.items])
-    types = {delivery_id: wire_type(event, profile) for delivery_id, event in events.items()}
-    shown = [_delivery(each, types.get(each.id, each.event_type), attempts) for each, attempts in page.items]
+    history, query = view.service.deliveries, DeliveryQuery(endpoint=(await view.get(endpoint)).id)
+    page = await history.page_with_events(view.caller, view.tenant_id, query, paging, with_data=False)
+    made = await history.attempts_of(view.caller, view.tenant_id, [each.id for each, _ in page.items])
+    profile = view.service.context.profile(view.profile)
+    shown = [_delivery(each, wire_type(event, profile), made[each.id]) for each, event in page.items]
     return reply({"deliveries": shown, "next_cursor": page.next_cursor})
 
 

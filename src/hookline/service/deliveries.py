@@ -100,15 +100,6 @@ class Deliveries(Part):
             lambda tx: deliveries.at_seq(tx, tenant_id, endpoints.get(tx, tenant_id, endpoint).id, seq)
         )
 
-    async def events_of(self, caller: Caller, tenant_id: str, found: Sequence[Delivery]) -> dict[str, Event]:
-        """The first event of each delivery, by the delivery's id."""
-        authorise(caller, Need.READ, tenant_id)
-        carried = await self._database.read(
-            lambda tx: _readable(tx, caller, events.by_seqs(tx, tenant_id, list({d.seqs[0] for d in found})))
-        )
-        by_seq = {event.seq: event for event in carried}
-        return {delivery.id: by_seq[delivery.seqs[0]] for delivery in found if delivery.seqs[0] in by_seq}
-
     async def by_ids(self, caller: Caller, tenant_id: str, delivery_ids: Sequence[str]) -> list[Delivery]:
         authorise(caller, Need.READ, tenant_id)
         return await self._database.read(lambda tx: deliveries.by_ids(tx, tenant_id, delivery_ids))
