@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test faults pgbench bench lint lock clean svix-go
+.PHONY: run test faults pgbench bench lint lock clean svix-go docs check-install
 
 run: $(VENV)/.runtime
 	hookline serve $(ARGS)
@@ -32,6 +32,13 @@ lint: $(VENV)/.dev console/node_modules
 # Needs Go, and so is not part of `test`.
 svix-go: $(VENV)/.dev
 	pytest tests/compat/svix/go_sdk.py
+
+docs: $(VENV)/.dev
+	python docs/generate.py
+
+# The wheel and the sdist, each in a new environment of $(PYTHON).
+check-install: tests/node_modules $(VENV)/.dev
+	python -m tests.acceptance.check_install $(PYTHON)
 
 # Names and versions only, for every platform.
 lock: $(VENV)/.dev

@@ -1,0 +1,130 @@
+"""Write the pages that follow from the code: `make docs`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import typer
+from typer.core import TyperArgument, TyperGroup
+
+from hookline.cli import COMMANDS
+from hookline.cli.flags import default_text, flag_names
+from hookline.cli.root import TOKEN_HELP, URL_HELP, build
+from hookline.settings import TABLES, Settings
+
+DOCS = Path(__file__).parent
+_NOTICE = "<!-- Written by `make docs`. Edit the code or docs/generate.py. -->"
+
+_CLI = f"""\
+# Commands
+
+{_NOTICE}
+
+Results go to standard output, and notes and errors to standard error. The exit code is 0 for success, 1 for a refusal,
+which is explained in one line, and 2 for a mistyped command. A command that destroys something asks first, and in a
+script needs `--yes`. A duration is seconds, or a number with `ms`, `s`, `m`, `h` or `d`. A time is ISO 8601, in UTC
+unless it has an offset, or an age such as `2h`.
+
+These flags are shared, and are left out of the tables below:
+
+| Flag | Meaning |
+|---|---|
+| `--url URL` | {URL_HELP} |
+| `--token KEY` | {TOKEN_HELP} That token is sent to no other URL. |
+| `--config PATH`, `--data-dir PATH` | Where the local server's [settings](settings.md) and admin token are. |
+| `--json` | Print JSON, for scripts. A list is one array. |
+"""
+
+_SETTINGS = f"""\
+# Settings
+
+{_NOTICE}
+
+Each setting is a flag, a variable and a key in the config file, in that order of precedence. These are the same:
+
+| Where | Spelling |
+|---|---|
+| Flag | `hookline serve --max-retries 20 --allow-network 10.1.0.0/16 --allow-network 10.2.0.0/16` |
+| Variable | `HOOKLINE_MAX_RETRIES=20 HOOKLINE_ALLOW_NETWORKS=10.1.0.0/16,10.2.0.0/16` |
+| `hookline.toml` | `max_retries = 20` and `allow_networks = ["10.1.0.0/16", "10.2.0.0/16"]` |
+
+Give secrets as variables or in the file, because other users of a machine can read a process's flags. A key that is not
+known stops the start, and the error names the nearest one. The file also holds the tables \
+{", ".join(f"`[{name}.*]`" for name in TABLES)}.
+"""
+
+
+def _table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = [list(headings), *map(list, rows)]
+    text = ["| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines]
+    return "\n".join([text[0], "|" + "---|" * len(lines[0]), *text[1:]]) + "\n"
+
+
+def settings_page() -> str:
+    rows = [
+        (f"`{name}`", default and f"`{default}`", field.description or "")
+        for name, field in Settings.model_fields.items()
+        for default in [default_text(field)]
+        if name not in TABLES
+    ]
+    return _SETTINGS + "\n" + _table(("Setting", "Default", "Meaning"), rows)
+
+
+def _leaves(command: Any, context: typer.Context, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(command, TyperGroup):
+        for name in command.list_commands(context):
+            yield from _leaves(command.get_command(context, name), context, f"{path} {name}")
+    elif not command.hidden:
+        yield path, command
+
+
+def _word(argument: Any) -> str:
+    word = (argument.metavar or argument.name.upper()).strip("[].") + ("..." if argument.nargs == -1 else "")
+    return word if argument.required else f"[{word}]"
+
+
+def _flag_row(option: Any, context: typer.Context) -> tuple[str, str]:
+    spelling, meaning = option.get_help_record(context)
+    return f"`{re.sub('<([^>]*)>', lambda m: m[1] if '|' in m[1] else m[1].upper(), spelling)}`", " ".join(
+        meaning.split()
+    )
+
+
+def _section(path: str, command: Any, context: typer.Context) -> str:
+    arguments = [each for each in command.params if isinstance(each, TyperArgument)]
+    options = [each for each in command.params if each not in arguments and not each.hidden]
+    settings = [each for each in options if each.name in Settings.model_fields and _is_setting(each)]
+    own = [each for each in options if each not in settings and each.help not in (URL_HELP, TOKEN_HELP)]
+    usage = " ".join([path, *map(_word, arguments), *(["[--json]"] if any("--json" in o.opts for o in own) else [])])
+    parts = [f"### {path.removeprefix('hookline ')}\n", f"`{usage}`\n", f"{command.help}\n".replace("\b\n", "")]
+    if len(settings) == len(Settings.model_fields) - len(TABLES):
+        parts.append("It takes a flag for every [setting](settings.md).\n")
+    elif named := [f"`{flag_names(each.name)[0]}`" for each in settings if each.name not in ("config", "data_dir")]:
+        parts.append(f"It takes these [settings](settings.md): {', '.join(named)}.\n")
+    if rows := [_flag_row(option, context) for option in own if "--json" not in option.opts]:
+        parts.append(_table(("Flag", "Meaning"), rows))
+    return "\n".join(parts)
+
+
+def _is_setting(option: Any) -> bool:
+    return (option.help or "").startswith(Settings.model_fields[option.name].description or "\0")
+
+
+def cli_page() -> str:
+    root = build(COMMANDS)
+    context = typer.Context(root)
+    index = _table(("Command", "Does"), ((f"[`{name}`](#{name})", each.summary) for name, each in COMMANDS.items()))
+    parts = [_CLI, index]
+    for name in COMMANDS:
+        command = root.get_command(context, name)
+        sections = [_section(*leaf, context) for leaf in _leaves(command, context, f"hookline {name}")]
+        parts += [f"## {name}\n", *sections] if isinstance(command, TyperGroup) else [sections[0].removeprefix("#")]
+    return "\n".join(parts)
+
+
+PAGES = {"cli.md": cli_page, "settings.md": settings_page}
+
+if __name__ == "__main__":
+    for page, write in PAGES.items():
+        (DOCS / page).write_text(write())
