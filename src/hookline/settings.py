@@ -98,6 +98,11 @@ class Settings(BaseSettings):
             return [word.strip() for item in items for word in str(item).split(",") if word.strip()]
         return value
 
+    @field_validator("role", "log_level", "log_format", mode="before")
+    @classmethod
+    def _take_any_case(cls, value: object) -> object:
+        return value.strip().lower() if isinstance(value, str) else value
+
     @field_validator("allow_networks")
     @classmethod
     def _check_networks(cls, value: tuple[str, ...]) -> tuple[str, ...]:

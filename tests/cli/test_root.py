@@ -9,7 +9,7 @@ import pytest
 
 from hookline import __version__
 from hookline.cli import COMMANDS
-from hookline.settings import TABLES, Settings
+from hookline.settings import TABLES, Settings, load_settings
 from tests.support.cli import run_cli
 from tests.support.hookline import ADMIN_TOKEN, Api, environment
 from tests.support.terminal import Terminal
@@ -43,6 +43,11 @@ def test_a_misspelt_command_or_setting_is_named():
     )
     offered = run_cli("serve", "--help").out
     assert all(f"--{name.replace('_', '-')}" in offered for name in Settings.model_fields if name not in TABLES)
+
+
+def test_a_choice_is_taken_in_any_letter_case(monkeypatch):
+    monkeypatch.setenv("HOOKLINE_LOG_LEVEL", "DEBUG")
+    assert load_settings().log_level == "debug"
 
 
 def test_the_first_start_says_what_to_do_and_commands_find_the_server(tmp_path, monkeypatch, new_receiver):

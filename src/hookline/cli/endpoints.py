@@ -35,7 +35,7 @@ app = typer.Typer()
 _FIELDS = {
     "name": option(str, "--name", "TEXT", "What people call it."),
     "profile": option(str, "--profile", "NAME", "The wire format. By default the server's."),
-    "event_types": option(list[str], "--event-types --type", "GLOBS", "Only these types, as in 'order.*,user.new'."),
+    "event_types": option(list[str], "--type --event-type", "GLOBS", "Only these types, as in 'order.*,user.new'."),
     "scopes": option(list[str], "--scope", "TEXT", "Only events with this scope. Repeatable."),
     "actions": option(list[str], "--actions", "LIST", "Only changes with these actions, as in 'create,delete'."),
     "source": option(str, "--source", "NAME", "Only events from this source."),

@@ -20,6 +20,7 @@ _STRING = rb'"(?:[^"\\\n]++|\\.)*+"'
 _TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|' + _STRING + rb")*+")
 _SCALAR = re.compile(_STRING + rb"|.[^\s,\]]*+", re.DOTALL)
 _AT_BYTE = re.compile(r"(?:JSON is malformed: )?(.*?)(?: \(byte (\d+)\))?", re.DOTALL)
+_QUOTED_BYTES = 20
 _raw = msgspec.json.Decoder(msgspec.Raw)
 
 
@@ -93,8 +94,11 @@ class _Reader:
         except msgspec.DecodeError as error:
             located = _AT_BYTE.fullmatch(str(error))
             assert located
-            found = line + json.count(b"\n", 0, int(located[2] or len(json)))
+            at = int(located[2] or len(json))
             cause = located[1].replace("Input data was truncated", "a string is not closed")
+            if located[2] and (rest := json[at : at + _QUOTED_BYTES].decode(errors="ignore").partition("\n")[0]):
+                cause += f" at {rest!r}"
+            found = line + json.count(b"\n", 0, at)
             raise self.fault(cause if found == line else f"{cause} on line {found}", line) from None
         return Value(json, line, item)
 
@@ -110,6 +114,8 @@ def json_values(text: Buffer) -> Iterator[Value]:
     while not reader.take(b"]"):
         if item and not reader.take(b","):
             raise reader.fault("expected , or ] in the array")
+        if reader.peek() == b"]":
+            raise reader.fault("trailing comma in array")
         item += 1
         yield reader.value(item)
     if reader.peek():
