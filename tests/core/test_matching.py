@@ -87,7 +87,7 @@ def test_the_index_finds_each_match_exactly_once(subscriptions, changes, plain):
     routes = [Route(id=f"ep_{n}", **each) for n, each in enumerate(subscriptions)]
     events = [to_event(draft, "t", seq, 0, changeset=1) for seq, draft in enumerate(changes + plain, 1)]
 
-    deliveries = Router(routes, PROFILES).deliveries(events, (), 0)
+    deliveries = list(Router(routes, PROFILES).deliveries(events, (), 0))
 
     expected = [(r.id, e.seq) for r in routes for e in events if mismatch(r, PROFILES[r.profile], e, ()) is None]
     assert sorted((d.endpoint_id, seq) for d in deliveries for seq in d.seqs) == expected

@@ -140,6 +140,20 @@ def test_large_events_all_arrive_although_few_fit_in_memory(hookline, receiver):
     assert sorted(numbers(receiver.wait(6))) == list(range(6))
 
 
+def test_what_hanging_endpoints_hold_in_memory_leaves_room_for_a_large_event(hookline, receiver, new_receiver):
+    healthy = new_receiver()
+    receiver.answer = lambda _: hang()
+    for n in range(12):
+        hookline.endpoint(f"{receiver.origin}/{n}", event_types=["stuck"], timeout=60, max_in_flight=1)
+    for _ in range(9):
+        hookline.publish("stuck", "x" * 1_000_000)
+    wait_until(lambda: receiver.in_flight == 12)
+
+    hookline.endpoint(healthy.url)
+    hookline.publish(data="y" * 1_000_000)
+    assert len(healthy.wait()[0].body) > 1_000_000
+
+
 def test_a_change_applies_to_deliveries_that_were_already_read(hookline, receiver):
     gate = threading.Event()
     receiver.script = [Reply(gate=gate)]

@@ -1,7 +1,8 @@
 """Which endpoints are owed an event, and how changes group into deliveries."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Literal
 
 from hookline.core import ids
@@ -88,27 +89,30 @@ class Router:
             found += {route.id: route for scope in scopes for route in self._by_scope.get(scope, ())}.values()
         return found
 
-    def deliveries(self, events: Sequence[Event], internal: Collection[str], now: float) -> list[Delivery]:
-        """The deliveries that `events` are owed, in order of `seq`."""
-        groups: dict[tuple[str, Hashable], tuple[int, list[Event]]] = {}
-        for event in events:
-            subject = Subject(event)
-            for route in self._candidates(event):
-                profile = self._profiles[route.profile]
-                if mismatch(route, profile, event, internal, subject) is None:
-                    key, seq = _group_of(event, profile)
-                    groups.setdefault((route.id, key), (seq, []))[1].append(event)
-        return [new_delivery(endpoint_id, seq, group, now) for (endpoint_id, _), (seq, group) in groups.items()]
+    def deliveries(self, events: Sequence[Event], internal: Collection[str], now: float) -> Iterator[Delivery]:
+        """The deliveries that `events` are owed. They come one by one, because there may be millions."""
+        for _, together in groupby(events, lambda event: event.changeset):
+            groups: dict[tuple[str, Hashable], tuple[int, list[Event]]] = {}
+            for event in together:
+                subject = Subject(event)
+                for route in self._candidates(event):
+                    profile = self._profiles[route.profile]
+                    if mismatch(route, profile, event, internal, subject) is not None:
+                        continue
+                    if group := _group_of(event, profile):
+                        groups.setdefault((route.id, group[0]), (group[1], []))[1].append(event)
+                    else:
+                        yield new_delivery(route.id, event.seq, [event], now)
+            for (endpoint_id, _), (seq, members) in groups.items():
+                yield new_delivery(endpoint_id, seq, members, now)
 
 
-def _group_of(event: Event, profile: Profile) -> tuple[Hashable, int]:
-    """The key that the events of one delivery share, and that delivery's `seq` if `event` opens it."""
+def _group_of(event: Event, profile: Profile) -> tuple[Hashable, int] | None:
+    """What the changes of one delivery share, and its `seq` if `event` opens it. None if `event` goes alone."""
     group = profile.changes.group
     if group == "each" or event.change is None or event.changeset is None:
-        return event.seq, event.seq
-    if group == "changeset":
-        return event.changeset, event.changeset
-    return (event.changeset, event.change.table, event.change.action), event.seq
+        return None
+    return ((), event.changeset) if group == "changeset" else ((event.change.table, event.change.action), event.seq)
 
 
 def new_delivery(endpoint_id: str, seq: int, group: list[Event], now: float) -> Delivery:

@@ -19,12 +19,11 @@ from hookline.dispatch.flights import Flights
 from hookline.dispatch.lane import Lane
 from hookline.dispatch.lease import Lease
 from hookline.dispatch.recorder import Recorder
-from hookline.settings import MIB, Settings
+from hookline.settings import Settings
 from hookline.store import fetching, leases
 from hookline.store.database import Database
 from hookline.store.publishing import Rules
 
-MAX_BYTES = 64 * MIB
 LANES_PER_LEASE = 256
 # How often held lanes are looked over, for slow attempts, retries that fell due, and idleness.
 SWEEP_SECONDS = 0.25
@@ -239,11 +238,11 @@ class Worker:
         wants = {lane: lane.want() for lane in lanes if not lane.closing}
         if not wants:
             return
-        room = MAX_BYTES - sum(lane.held_bytes for lane in self._lanes.values())
+        held_bytes = sum(lane.held_bytes for lane in self._lanes.values())
         worker, batch, now = self._lease.worker, list(wants.values()), self._clock.now()
         try:
             supplies, self._flights.registry = await self._database.peek(
-                lambda tx: fetching.fetch(tx, worker, batch, room, now)
+                lambda tx: fetching.fetch(tx, worker, batch, held_bytes, now)
             )
         except Exception:
             self._to_fetch.update(lanes)

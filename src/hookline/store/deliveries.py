@@ -1,7 +1,8 @@
 """Deliveries: queueing them, and reading their history."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any, get_args
 
 from msgspec import Struct
@@ -19,6 +20,7 @@ from hookline.store.pages import paged, within
 from hookline.store.tables import deliveries
 
 STATUSES: tuple[DeliveryStatus, ...] = get_args(DeliveryStatus)
+_INSERTED_AT_ONCE = 5000
 _REQUEUED = ("status", "step", "trigger", "next_attempt_at", "redelivered_at", "updated_at")
 
 
@@ -38,9 +40,12 @@ def insert(tx: Tx, added: Sequence[Delivery]) -> None:
     bulk.insert(tx, deliveries, [astuple(delivery) for delivery in added])
 
 
-def enqueue(tx: Tx, added: Sequence[Delivery], now: float) -> None:
-    insert(tx, added)
-    lanes.add(tx, added, now)
+def enqueue(tx: Tx, added: Iterable[Delivery], now: float) -> None:
+    counts, rest = Counter[lanes.Key](), iter(added)
+    while some := list(islice(rest, _INSERTED_AT_ONCE)):
+        insert(tx, some)
+        counts.update([(delivery.tenant_id, delivery.endpoint_id) for delivery in some])
+    lanes.add(tx, counts, now)
 
 
 def requeue(tx: Tx, again: Sequence[Delivery], retry: bool, now: float) -> list[Delivery]:

@@ -16,7 +16,10 @@ from hookline.store.leases import OWED
 from hookline.store.registry import Registry
 from hookline.store.tables import deliveries, lanes
 
-# A lane that holds nothing may always load a delivery this small, however much the other lanes hold.
+# A worker reads ahead until it holds this much. Past that, a lane gets a delivery only when it has none: a failing
+# lane up to one and a half times as much, another up to twice, and any lane always if the delivery is small. What
+# hanging endpoints hold therefore leaves room for the rest.
+READ_AHEAD_BYTES = 48 * 1024 * 1024
 SMALL_BYTES = 32 * 1024
 
 
@@ -76,7 +79,7 @@ _jobs = msgspec.json.Decoder(list[Job])
 
 
 def fetch(
-    tx: Tx, worker: str, wants: Sequence[Want], room_bytes: int, now: float
+    tx: Tx, worker: str, wants: Sequence[Want], held_bytes: int, now: float
 ) -> tuple[dict[Key, Supply], Registry]:
     """Supply each lane that `worker` still owns. A lane that is missing from the answer is no longer its own."""
     alike: dict[tuple[bool, int], dict[Key, Want]] = defaultdict(dict)
@@ -93,7 +96,7 @@ def fetch(
             supply = supplies[want.key] = Supply(row.revision, [], len(found) == limit and not ordered, row.next_due)
             if ordered and found and found[0].next_attempt_at > now:
                 supply.next_due, found = found[0].next_attempt_at, []
-            room_bytes -= _choose(want, found, supply, room_bytes)
+            held_bytes += _choose(want, found, supply, held_bytes, failing=row.failed_attempts > 0)
             if row.revision != want.revision:
                 revised[want.key] = row
 
@@ -110,14 +113,16 @@ def fetch(
     return supplies, registry.current(tx, shared_revision)
 
 
-def _choose(want: Want, found: list[Job], supply: Supply, room_bytes: int) -> int:
+def _choose(want: Want, found: list[Job], supply: Supply, held_bytes: int, failing: bool) -> int:
     """Give the lane what fits, and return its size."""
     taken = 0
     for job in found:
         if job.id in want.held:
             continue
-        first = want.empty and not supply.jobs
-        fits = taken < min(want.room_bytes, room_bytes) or (first and job.size <= SMALL_BYTES)
+        if want.empty and not supply.jobs:
+            fits = job.size <= SMALL_BYTES or held_bytes < READ_AHEAD_BYTES * (1.5 if failing else 2)
+        else:
+            fits = taken < min(want.room_bytes, READ_AHEAD_BYTES - held_bytes)
         if not fits:
             supply.more = True
             break

@@ -3,14 +3,12 @@
 Locks are taken in one order everywhere: tenants, then lanes, then deliveries, and each kind by its key.
 """
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 from sqlalchemy import ColumnElement, Double, Executable, bindparam, case, select, update
 
-from hookline.core.model import Delivery
 from hookline.store import bulk
 from hookline.store.database import Sql, Tx
 from hookline.store.tables import lanes
@@ -47,13 +45,12 @@ def _lock(sql: Sql) -> Executable:
     )
 
 
-def add(tx: Tx, added: Sequence[Delivery], now: float) -> None:
+def add(tx: Tx, counts: Mapping[Key, int], now: float) -> None:
     """Count new deliveries and make their lanes due.
 
     This writes the lane's row even if it is due already. A worker releases a lane under that row's lock, so it
     either sees these deliveries or is followed by this write.
     """
-    counts = Counter((delivery.tenant_id, delivery.endpoint_id) for delivery in added)
     if len(counts) > 1 and tx.sql.locks_rows:
         lock(tx, list(counts))
     if counts:

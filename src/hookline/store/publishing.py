@@ -1,8 +1,9 @@
 """Store events, and the deliveries that they are owed, for many publishers in one transaction."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain
 from typing import Any
 
 from msgspec import Struct
@@ -158,16 +159,16 @@ class _Commit:
             tenant.paid_until = max(tenant.paid_until, self._now) + count / rate
 
     def write(self) -> None:
-        tx, owed, counters = self._tx, list[Delivery](), []
+        tx, owed, counters = self._tx, list[Iterator[Delivery]](), []
         for tenant_id, tenant in self._tenants.items():
             if tenant.events:
                 router = endpoints.router(tx, tenant_id, tenant.revision, self._rules.profiles)
-                owed += router.deliveries(tenant.events, self._registry.internal, self._now)
+                owed.append(router.deliveries(tenant.events, self._registry.internal, self._now))
                 counters.append((tenant_id, tenant.seq, tenant.paid_until))
         bulk.assign(tx, tables.tenants, ("seq", "paid_until"), counters)
         bulk.insert(tx, tables.events, self._rows)
         tx.events_stored += len(self._rows)
-        deliveries.enqueue(tx, owed, self._now)
+        deliveries.enqueue(tx, chain.from_iterable(owed), self._now)
 
 
 @cache
