@@ -11,7 +11,7 @@ import msgspec
 import pytest
 
 from hookline.api.app import openapi_document
-from hookline.client import ApiError, AsyncClient, Client, HooklineError, NewEvent, Unreachable, records
+from hookline.client import ApiError, AsyncClient, Client, HooklineError, NewEvent, Unreachable, gate, records
 from tests.support.hookline import ADMIN_TOKEN, ROOT
 from tests.support.receiver import Reply
 from tests.support.waiting import free_port
@@ -134,7 +134,7 @@ def test_only_passing_faults_are_retried_and_retry_after_is_honoured(connect, ne
 
 def test_the_records_match_the_openapi_document():
     schemas = openapi_document()["components"]["schemas"]
-    shapes = {name: shape for name, shape in vars(records).items() if isinstance(shape, type)}
+    shapes = {name: shape for name, shape in (vars(records) | vars(gate)).items() if isinstance(shape, type)}
     replies = {name: name for name, shape in shapes.items() if records.Record in shape.__mro__[1:]}
     bodies = {"TenantFields": "TenantBody", "EventTypeFields": "EventTypeBody", "Change": "RowChange"}
     for own, theirs in (replies | bodies | {"NewEvent": "NewEvent", "EndpointFields": "NewEndpoint"}).items():

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal
 
-from msgspec import Struct
-
 from hookline.client.calls import Call, Page, route
+from hookline.client.records import Record
 from hookline.client.transports import listing, operation
 from hookline.core.approvals import ApprovalStatus, Execution, Hit, Value
 from hookline.core.paging import MAX_LIMIT
 
 
-class Approval(Struct, frozen=True):
+class Approval(Record, frozen=True):
     token: str
     tenant: str
     source: str
@@ -32,7 +31,7 @@ class Approval(Struct, frozen=True):
     resolved_at: datetime | None
 
 
-class StatementResult(Struct, frozen=True):
+class StatementResult(Record, frozen=True):
     kind: str
     tables: list[str]
     columns: list[str]
@@ -41,7 +40,7 @@ class StatementResult(Struct, frozen=True):
     truncated: bool
 
 
-class SqlReply(Struct, frozen=True):
+class SqlReply(Record, frozen=True):
     status: Literal["executed", "held"]
     results: list[StatementResult]
     approval: Approval | None

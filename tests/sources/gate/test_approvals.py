@@ -170,3 +170,18 @@ def test_a_write_approved_just_before_a_kill_runs_once_after_the_restart(shop, e
     wait_until(lambda: node.ok("GET", path)["execution"] == "succeeded", 60)
     assert sorted(shop.event_types()) == ["approval.required", "approval.resolved", "production_users.updated"]
     assert shop.n() == 1
+
+
+@pytest.mark.one_engine("postgres")
+def test_a_write_approved_during_an_outage_runs_when_the_source_is_back(shop, postgres):
+    shop.serve()
+    path, name = shop.hold(), shop.app.url.rpartition("/")[2]
+    postgres.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+
+    assert shop.sql("SELECT 1").json()["code"] == "source_unavailable"
+    waiting = shop.reviewer.ok("POST", f"{path}/approve")
+    assert (waiting["execution"], "not currently accepting" in waiting["error"], shop.n()) == ("running", True, 0)
+
+    postgres.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+    wait_until(lambda: shop.server.ok("GET", path)["execution"] == "succeeded")
+    assert shop.n() == 1

@@ -117,6 +117,17 @@ def test_a_request_that_fails_changes_nothing_and_says_why(shop, engine):
     assert (shop.n("notes"), shop.event_types()) == (0, [])
 
 
+@pytest.mark.one_engine("postgres")
+def test_a_commit_that_is_cut_off_does_not_invite_a_retry(shop):
+    shop.serve()
+    shop.direct(
+        "CREATE FUNCTION hang_up() RETURNS trigger LANGUAGE plpgsql AS"
+        " 'BEGIN PERFORM pg_terminate_backend(pg_backend_pid()); RETURN NULL; END'",
+        "CREATE CONSTRAINT TRIGGER t AFTER UPDATE ON notes INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION hang_up()",
+    )
+    assert problem(shop.sql("UPDATE notes SET n = 1")) == (409, "outcome_unknown")
+
+
 def test_no_spelling_slips_past_a_rule(shop, engine):
     shop.serve({"schema_events": "none"}, rules=[RULE, {"table_glob": "main.vault"}, {"table_glob": "public.vault"}])
     shop.direct("CREATE TABLE vault (id integer REFERENCES notes ON DELETE CASCADE)", "INSERT INTO vault VALUES (1)")
