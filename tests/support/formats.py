@@ -10,7 +10,7 @@ from hookline.core.profile import Profile
 from hookline.core.rendering import prepare
 from hookline.profiles import load_profiles
 from hookline.receiver import Receiver
-from tests.support.hookline import TENANT
+from tests.support.hookline import TENANT, MovableClock, T
 
 BUILT_IN = load_profiles()
 NOW = 1_790_000_000.25
@@ -25,6 +25,27 @@ CHANGESET = [
 
 def publish_changes(hookline, changes=CHANGESET, tenant=TENANT, **fields):
     return hookline.ok("POST", f"/v1/tenants/{tenant}/changes", {"changes": changes, **fields})["data"]
+
+
+def endpoints(hookline, receiver, names=BUILT_IN, **fields):
+    """One endpoint for each profile, at the path `/<profile>`."""
+    return {name: hookline.endpoint(f"{receiver.origin}/{name}", profile=name, **fields) for name in names}
+
+
+def path_of(endpoint):
+    return f"{T}/endpoints/{endpoint['id']}"
+
+
+def refused(response):
+    """The status and the detail of a refusal, as one line."""
+    return f"{response.status_code} {response.json().get('detail')}"
+
+
+class StoppedClock(MovableClock):
+    """Moves only when the test moves it, so that waits can be compared exactly."""
+
+    def now(self):
+        return round(NOW + self.offset, 3)
 
 
 def custom(**table):

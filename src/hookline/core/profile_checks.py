@@ -20,11 +20,11 @@ _IN_BODY = {*_IN_TEXT, *JSON}
 
 def check_profile(profile: Profile) -> None:
     template.check(profile.id, TEXT, "id")
-    check_value(profile.id, "id")
+    _check_header_text(profile.id, "id")
     _check_signature(profile)
     for name, value in profile.headers.items():
         check_header_name(name, "headers")
-        check_value(value, f"headers.{name}")
+        _check_header_text(value, f"headers.{name}")
         template.check(value, {*_IN_TEXT, "signatures"}, f"headers.{name}")
     if not any("${signatures}" in value for value in profile.headers.values()):
         raise Invalid("no header holds ${signatures}", field="headers")
@@ -37,6 +37,12 @@ def check_profile(profile: Profile) -> None:
     _check_bodies(profile)
 
 
+def _check_header_text(text: str, key: str) -> None:
+    check_value(text, key)
+    if text != text.strip():
+        raise Invalid("must not start or end with a space, which HTTP drops", field=key)
+
+
 def _check_signature(profile: Profile) -> None:
     rule = profile.signature
     template.check(rule.text, {*_IN_TEXT, "body"}, "signature.text")
@@ -44,7 +50,7 @@ def _check_signature(profile: Profile) -> None:
         raise Invalid("must hold ${body}", field="signature.text")
     for key, entry in (("entry", rule.entry), ("ed25519_entry", rule.ed25519_entry or rule.entry)):
         template.check(entry, ["signature"], f"signature.{key}")
-        check_value(entry, f"signature.{key}")
+        _check_header_text(entry, f"signature.{key}")
         if entry.count("${signature}") != 1:
             raise Invalid("must hold ${signature} once", field=f"signature.{key}")
     if not rule.separator:

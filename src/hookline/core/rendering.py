@@ -1,5 +1,6 @@
 """Turn a message into the exact request that its profile describes."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from urllib.parse import quote
@@ -12,6 +13,7 @@ from hookline.core.placeholders import JSON, SHAPES, TEXT, Message
 from hookline.core.profile import Profile
 
 _BARE_DATA = "${data}"
+_NOT_FOR_HEADERS = re.compile(r"[^ -~]|\A | \Z")
 
 
 def _expand(profile: Profile, text: str) -> str:
@@ -31,9 +33,8 @@ def json_renderer(profile: Profile, text: str) -> Callable[[Message], bytes]:
 
 
 def _header_safe(value: str) -> str:
-    if value.isascii() and value.isprintable():
-        return value
-    return "".join(char if " " <= char <= "~" else quote(char) for char in value)
+    """Percent-encode what a header cannot carry. HTTP would drop a space at either end."""
+    return _NOT_FOR_HEADERS.sub(lambda match: quote(match[0]), value)
 
 
 def _spelt(profile: Profile, name: str) -> Callable[[Message], str]:

@@ -58,7 +58,7 @@ class HeaderReader:
         self._patterns: dict[str, tuple[Pattern, Pattern]] = {}
         for name, text in profile.headers.items():
             # An id with a header to itself may be spelt any way. Among other text, its own template finds it.
-            text = text.strip() if text.strip() == "${id}" else text.replace("${id}", profile.id).strip()
+            text = text if text == "${id}" else text.replace("${id}", profile.id)
             if "${" in text:
                 # The second lets through entries of a version that this profile does not know.
                 self._patterns[name] = Pattern(text, exact), Pattern(text)
