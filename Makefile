@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test faults pgbench bench lint lock clean svix-go docs check-install
+.PHONY: run test faults pgbench bench lint lock clean svix-go docs check-install verifiers
 
 run: $(VENV)/.runtime
 	hookline serve $(ARGS)
@@ -21,6 +21,10 @@ bench: $(VENV)/.dev
 
 pgbench: $(VENV)/.dev
 	python -m tests.sources.pgbench $(ARGS)
+
+# The example verifiers against real deliveries. Needs Node, Go, Ruby and a JDK.
+verifiers: $(VENV)/.dev
+	pytest tests/examples/check_verifiers.py $(ARGS)
 
 lint: $(VENV)/.dev console/node_modules
 	ruff check .
