@@ -5,6 +5,7 @@ Unlike `make test`, this takes the newest dependencies that the package allows, 
 
 import argparse
 import contextlib
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -17,7 +18,8 @@ from tests.support.postgres import Postgres
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("python", help="The interpreter to install for.")
-    python = parser.parse_args().python
+    named = parser.parse_args().python
+    python = Path(shutil.which(named) or parser.error(f"{named} was not found")).absolute()
     with tempfile.TemporaryDirectory() as scratch, contextlib.closing(Postgres()) as postgres:
         version = run(python, "--version", cwd=scratch).strip()
         run(sys.executable, "-m", "hatchling", "build", "--directory", f"{scratch}/dist", cwd=ROOT)

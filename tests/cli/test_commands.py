@@ -185,6 +185,16 @@ def test_users_text_stays_text_in_the_terminal(cli, hookline, receiver):
     assert cli("endpoint", "show", "acme", endpoint["id"], "--json").json["name"] == HOSTILE
 
 
+def test_a_narrow_terminal_keeps_ids_whole_and_says_what_it_leaves_out(cli, hookline, receiver):
+    endpoint = hookline.endpoint(f"{receiver.url}/{'long' * 30}", name="Billing")
+    narrow = cli("endpoint", "list", "acme", FORCE_COLOR="1", TERM="xterm", COLUMNS="80")
+    _, row, note = re.sub("\x1b.*?m", "", narrow.out).splitlines()
+
+    assert (row.split()[0], len(row), row[-1]) == (endpoint["id"], 80, "…")
+    assert note.startswith("No room for name, profile, types.")
+    assert f"{endpoint['url']}  Billing" in cli("endpoint", "list", "acme", COLUMNS="80").out
+
+
 def test_a_mistake_gets_one_line_that_names_it(cli, hookline, receiver):
     create = ("endpoint", "create", "acme", receiver.url)
     for arguments, cause in (

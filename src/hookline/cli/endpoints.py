@@ -115,10 +115,10 @@ def list_endpoints(
         {
             "id": lambda endpoint: endpoint.id,
             "status": lambda endpoint: output.status(endpoint.status),
+            "url": lambda endpoint: endpoint.url,
             "name": lambda endpoint: endpoint.name,
             "profile": lambda endpoint: endpoint.profile,
             "types": lambda endpoint: endpoint.event_types or "all",
-            "url": lambda endpoint: endpoint.url,
         },
         as_json,
         "No endpoints found. `hookline endpoint create` makes one.",

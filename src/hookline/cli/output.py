@@ -12,7 +12,6 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 import typer
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 T = TypeVar("T")
@@ -22,7 +21,10 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")
 # Control characters, line separators, marks that reverse the text's direction, and lone surrogates.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _STYLES = {"success": "green", "active": "green", "error": "yellow", "failed": "red", "disabled": "red"}
-_UNBOUNDED = 100_000
+_UNBOUNDED = sys.maxsize
+_GAP = 2
+# A longer column is cut short rather than left out, if there is this much room for it.
+_WORTH_SHOWING = 20
 
 
 def plain(text: str, keep: str = "") -> str:
@@ -31,11 +33,7 @@ def plain(text: str, keep: str = "") -> str:
 
 
 def console(stderr: bool = False) -> Console:
-    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not made.is_terminal:
-        # A pipe gets whole lines, for grep and cut.
-        made.width = _UNBOUNDED
-    return made
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(text: str = "", style: str | None = None) -> None:
@@ -89,22 +87,29 @@ def status(word: str) -> Text:
     return Text(plain(word), _STYLES.get(word, ""))
 
 
-def make_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    made = Table(box=None, pad_edge=False, header_style="bold", show_header=any(headings))
-    for place, heading in enumerate(headings):
-        # The first column names the row, and must stay whole to be copied.
-        made.add_column(heading.upper(), overflow="fold", no_wrap=place == 0)
-    for row in rows:
-        made.add_row(*map(cell, row))
-    return made
+def make_table(headings: Sequence[str], rows: Iterable[Sequence[object]], room: int = _UNBOUNDED) -> Text:
+    """Lay out one row to a line, so that an id can be copied. Columns that `room` cannot hold are left out."""
+    head = [Text(plain(heading.upper()), "bold") for heading in headings]
+    columns = list(zip(head, *(map(cell, row) for row in rows), strict=True))
+    lines, used = [Text() for _ in columns[0]], 0
+    for place, column in enumerate(columns):
+        width = max(text.cell_len for text in column)
+        if place and used + min(width, _WORTH_SHOWING) > room:
+            left_out = ", ".join(headings[place:])
+            lines.append(Text(plain(f"No room for {left_out}. Widen the terminal, or use --json."), "dim"))
+            break
+        for line, text in zip(lines, column, strict=True):
+            line.pad_right(max(used - line.cell_len, _GAP if place else 0))
+            line.append_text(text)
+            if place:
+                line.truncate(room, overflow="ellipsis")
+        used += width + _GAP
+    return Text("\n").join(lines)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    screen = console()
-    for line in screen.render_lines(make_table(headings, rows), pad=False):
-        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-        text.rstrip()
-        screen.print(text, soft_wrap=True)
+    """Print every cell whole. The terminal wraps a line that is too long."""
+    console().print(make_table(headings, rows), soft_wrap=True)
 
 
 def fields(values: Mapping[str, object]) -> None:
@@ -135,11 +140,14 @@ def count(number: int, one: str, many: str) -> str:
 
 
 def listing(items: Iterable[T], columns: Mapping[str, Callable[[T], object]], as_json: bool, empty: str) -> None:
-    """Print records as a table or a JSON array. `empty` is the note for when there are none."""
+    """Print records as a JSON array or a table, most important column first. `empty` is the note for none."""
     found = list(items)
     if as_json:
         print_json(found)
     elif found:
-        table(list(columns), ([read(item) for read in columns.values()] for item in found))
+        screen, rows = console(), ([read(item) for read in columns.values()] for item in found)
+        # A pipe gets every column, for grep and cut.
+        room = screen.width if screen.is_terminal else _UNBOUNDED
+        screen.print(make_table(list(columns), rows, room), soft_wrap=True)
     else:
         note(empty)
