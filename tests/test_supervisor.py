@@ -14,7 +14,7 @@ from tests.support.cli import run_cli
 from tests.support.database import count
 from tests.support.hookline import Api, T, environment
 from tests.support.metrics import scrape
-from tests.support.receiver import Reply
+from tests.support.receiver import Reply, hang
 from tests.support.waiting import wait_until
 
 pytestmark = pytest.mark.one_engine("postgres")
@@ -77,6 +77,21 @@ def test_children_end_and_tidy_up_when_the_parent_is_killed(spawn, database_url)
     node.stop(signal.SIGKILL)
     wait_until(lambda: all(map(has_ended, family)), 60)
     assert (count(database_url, "workers"), shared.exists()) == (0, False)
+
+
+def test_a_second_signal_does_not_wait_for_attempts(spawn, receiver):
+    receiver.script = [hang()]
+    node = spawn("--workers", "2")
+    node.ok("PUT", T)
+    node.endpoint(receiver.url, timeout=60)
+    node.publish()
+    receiver.wait()
+    family = psutil.Process(node.process.pid).children()
+
+    node.process.send_signal(signal.SIGINT)
+    wait_until(lambda: pids(node, "stopping"))
+    assert node.stop(signal.SIGINT) == 128 + signal.SIGINT
+    assert all(map(has_ended, family))
 
 
 def test_a_mistake_in_the_configuration_is_reported_once(base_settings):

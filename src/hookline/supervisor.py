@@ -1,15 +1,16 @@
 """Run several server processes on one listening socket, and keep them running."""
 
 import contextlib
-import multiprocessing
 import os
 import shutil
 import signal
 import socket
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import Connection, Pipe, wait
 
 import structlog
 
@@ -23,15 +24,16 @@ from hookline.telemetry.metrics import SHARED_DIRECTORY
 
 _MIN_RESTART_SECONDS = 0.5
 _MAX_RESTART_SECONDS = 30
-
 # A fresh interpreter, because the metrics library reads its variable once, when it is imported.
-_spawning = multiprocessing.get_context("spawn")
+_CHILD = (sys.executable, "-P", "-c", "import sys, hookline.supervisor as s; s.serve_as_child(*map(int, sys.argv[1:]))")
 
 log = structlog.get_logger()
 
 
-def _serve(settings: Settings, listener: socket.socket, on_ready: process.OnReady | None, line: Connection) -> None:
-    """A child's whole life. It sends None down `line` once it serves, or else the reason why it cannot."""
+def serve_as_child(listener_fd: int, line_fd: int) -> None:
+    """A child's whole life. It sends None down its line once it serves, or else the reason why it cannot."""
+    listener, line = socket.socket(fileno=listener_fd), Connection(line_fd)
+    settings, on_ready = line.recv()
 
     async def ready(server: Server) -> None:
         if on_ready:
@@ -48,17 +50,20 @@ def _serve(settings: Settings, listener: socket.socket, on_ready: process.OnRead
         tell(str(error))
         raise SystemExit(1) from None
     finally:
-        # The parent never writes, so there is something to read only once it has gone, and cannot tidy up.
+        # The parent writes nothing more, so there is something to read only once it has gone, and cannot tidy up.
         if line.poll():
             shutil.rmtree(os.environ[SHARED_DIRECTORY], ignore_errors=True)
 
 
 class _Child:
     def __init__(self, settings: Settings, listener: socket.socket, on_ready: process.OnReady | None = None) -> None:
-        self.line, far_end = _spawning.Pipe()
-        self.process = _spawning.Process(target=_serve, args=(settings, listener, on_ready, far_end))
-        self.process.start()
-        far_end.close()
+        self.line, far_end = Pipe()
+        with far_end:
+            fds = (listener.fileno(), far_end.fileno())
+            self.process = subprocess.Popen([*_CHILD, *map(str, fds)], pass_fds=fds)
+        # If it has died already, `hear` finds out.
+        with contextlib.suppress(OSError):
+            self.line.send((settings, on_ready))
         self.served = False
         self.refusal: str | None = None
 
@@ -67,7 +72,7 @@ class _Child:
         try:
             self.refusal = self.line.recv()
         except (EOFError, OSError):
-            self.process.join()
+            self.process.wait()
             self.line.close()
             return False
         self.served |= self.refusal is None
@@ -105,7 +110,7 @@ def supervise(settings: Settings, on_ready: process.OnReady) -> None:
                 first.hear()
                 if not first.served:
                     raise ConfigError(
-                        first.refusal or f"a process ended with code {first.process.exitcode} at its start"
+                        first.refusal or f"a process ended with code {first.process.returncode} at its start"
                     )
                 _keep_running(children, settings, listener, signals)
             signals.recv(1)
@@ -128,15 +133,19 @@ def _keep_running(children: list[_Child], settings: Settings, listener: socket.s
             children.remove(child)
             delay = _MIN_RESTART_SECONDS if child.served else min(delay * 2, _MAX_RESTART_SECONDS)
             start_at = time.monotonic() + delay
-            log.error("child_ended", child=child.process.pid, code=child.process.exitcode, cause=child.refusal)
+            log.error("child_ended", child=child.process.pid, code=child.process.returncode, cause=child.refusal)
 
 
 def _stop(children: list[_Child], signals: socket.socket) -> None:
     for child in children:
         child.process.terminate()
-    while alive := [child.process for child in children if child.process.is_alive()]:
-        if signals in wait([signals, *(each.sentinel for each in alive)]):
-            for each in alive:
-                each.kill()
-                each.join()
+    while alive := [child for child in children if not child.line.closed]:
+        heard = wait([signals, *(child.line for child in alive)])
+        for child in alive:
+            if signals in heard:
+                child.process.kill()
+                child.process.wait()
+            elif child.line in heard:
+                child.hear()
+        if signals in heard:
             raise SystemExit(128 + signals.recv(1)[0])
