@@ -23,6 +23,7 @@ from hookline.profiles import load_profiles
 from hookline.service import Service
 from hookline.service.context import Context
 from hookline.settings import Settings
+from hookline.sockets import as_bound, bind
 from hookline.sources.config import load_sources
 from hookline.sources.gate.desk import Gate
 from hookline.sources.relay import Relay
@@ -48,17 +49,6 @@ class _Http(uvicorn.Server):
     def capture_signals(self) -> Iterator[None]:
         """Signals belong to whoever runs the server."""
         yield
-
-
-def bind(settings: Settings) -> socket.socket:
-    host, port = settings.address
-    try:
-        return socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
-        )
-    except OSError as error:
-        cause = (error.strerror or str(error)).partition(" (while")[0]
-        raise ConfigError(f"cannot listen on {settings.listen}: {cause}; choose another with --listen") from None
 
 
 def configured_profiles(settings: Settings) -> Mapping[str, Profile]:
@@ -107,8 +97,7 @@ async def running(
     """Serve for as long as the block runs. Leaving it stops gracefully: nothing in flight is cut short."""
     async with contextlib.AsyncExitStack() as stack:
         listener = stack.enter_context(listener or bind(settings))
-        # With port 0 the system chose one.
-        settings = settings.changed(listen=f"{settings.listen.rpartition(':')[0]}:{listener.getsockname()[1]}")
+        settings = as_bound(settings, listener)
         service = await stack.enter_async_context(open_service(settings, clock, guard))
         await stack.enter_async_context(_serving_http(service, listener))
         # Entered last and so left first: a receiver may still fetch a thin payload while its delivery ends.

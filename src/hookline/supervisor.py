@@ -17,8 +17,9 @@ import structlog
 from hookline import process
 from hookline.core.errors import ConfigError, HooklineError
 from hookline.logs import configure_logs
-from hookline.server import Server, bind
+from hookline.server import Server
 from hookline.settings import Settings
+from hookline.sockets import bind
 from hookline.store.opening import is_postgres
 from hookline.telemetry.metrics import SHARED_DIRECTORY
 

@@ -121,7 +121,8 @@ def test_what_keeps_it_from_starting_is_named(hookline, tmp_path):
     for arguments, message in [
         (["--tenant", "acme"], "hookline serve --dev"),
         (["--tenant", "acme", "--profile", "standrd", "--advertise", "https://127.0.0.1:1/"], "did you mean"),
-        (["--port", httpx.URL(hookline.url).port], "choose another --host or --port"),
+        (["--port", httpx.URL(hookline.url).port], "choose another with --host or --port"),
+        (["--host", ""], "--host: must be"),
         (["--port", 0, "--secret", "short"], "secret: must be whsec_"),
         (["--tls-cert", junk], "not a PEM certificate"),
         (["--stall", "soon"], "--stall"),

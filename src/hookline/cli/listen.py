@@ -3,9 +3,9 @@
 import asyncio
 import contextlib
 import os
+import re
 import shlex
 import signal
-import socket
 import ssl
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,11 +21,12 @@ from hookline.cli.root import TOKEN_HELP, URL_HELP
 from hookline.client import ApiError, Client, HooklineError
 from hookline.client.location import locate
 from hookline.client.records import SavedEndpoint
-from hookline.core.errors import ConfigError, Invalid
+from hookline.core.errors import Invalid
 from hookline.profiles import load_profile
 from hookline.receiver import Receiver
 from hookline.receiver.fetching import TIMEOUT
 from hookline.settings import Settings
+from hookline.sockets import as_bound, bind
 
 DEFAULT_PORT = 8586
 
@@ -73,6 +74,10 @@ def listen(
     failing = fail_rate if fail_rate is not None else float(status is not None)
     behaviour = Behaviour(status or 500, failing, values.duration(stall, "--stall"), count)
     tls = _tls(tls_cert, tls_key)
+    if not re.fullmatch(r"[\w.:%-]+", host):
+        raise Invalid("must be a host name or an IP address", field="--host")
+    port = (0 if tenant else DEFAULT_PORT) if port is None else port
+    own = settings.changed(listen=f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
     root = context.find_root().params
     url, token = url or root["url"], token or root["token"]
 
@@ -81,8 +86,9 @@ def listen(
         # From here on a signal is noted and not fatal, so the endpoint is always removed.
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
-        bound = stack.enter_context(_bind(host, (0 if tenant else DEFAULT_PORT) if port is None else port))
-        own_url, name, secrets = _url_of(bound, tls is not None), profile or settings.default_profile, secret or []
+        bound = stack.enter_context(bind(own, "--host or --port"))
+        own_url = as_bound(own, bound).local_url.replace("http", "https" if tls else "http", 1) + "/"
+        name, secrets = profile or settings.default_profile, secret or []
         server = url or os.environ.get("HOOKLINE_URL") or settings.local_url
         notes = [f"Listening on {own_url}"]
         if tenant is not None:
@@ -127,20 +133,6 @@ def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
         cause = "they are not a PEM certificate and its key" if isinstance(error, ssl.SSLError) else error.strerror
         raise Invalid(f"{certificate} and its key cannot be loaded: {cause}", field="--tls-cert") from None
     return context
-
-
-def _bind(host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except (OSError, TypeError) as error:
-        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
-        raise ConfigError(f"cannot listen on {host}:{port}: {cause}; choose another --host or --port") from None
-
-
-def _url_of(bound: socket.socket, secure: bool) -> str:
-    host, port = bound.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return str(httpx.URL(scheme="https" if secure else "http", host=host, port=port, path="/"))
 
 
 @contextlib.contextmanager
