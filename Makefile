@@ -4,13 +4,20 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test faults pgbench bench lint lock clean svix-go docs check-install verifiers
+.PHONY: run test chromium faults pgbench bench lint lock clean svix-go docs check-install verifiers
 
 run: $(VENV)/.runtime
 	hookline serve $(ARGS)
 
-test: lint tests/node_modules
+test: lint tests/node_modules chromium
 	pytest -n 3 $(ARGS)
+
+# The browser tests use the Chromium on PATH, or else Playwright's own.
+chromium: $(VENV)/.dev
+	@if command -v chromium || command -v chromium-browser; then :; \
+	elif [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium; \
+	else playwright install --only-shell chromium; fi
 
 faults: $(VENV)/.dev
 	python -m tests.faults $(ARGS)

@@ -1,5 +1,6 @@
 import { createRootRoute, createRoute, createRouter, Link, type RouteComponent } from "@tanstack/react-router";
 import { CONSOLE_PATH } from "./mount";
+import { Approvals } from "./screens/approvals/Approvals";
 import { Catalogue } from "./screens/catalogue/Catalogue";
 import { EditEndpoint, NewEndpoint } from "./screens/endpoints/EndpointForm";
 import { EndpointPage } from "./screens/endpoints/EndpointPage";
@@ -7,6 +8,7 @@ import { Endpoints } from "./screens/endpoints/Endpoints";
 import { Events } from "./screens/events/Events";
 import { Inspector } from "./screens/inspector/Inspector";
 import { Keys } from "./screens/keys/Keys";
+import { Sources } from "./screens/sources/Sources";
 import { Tenants } from "./screens/tenants/Tenants";
 import { Shell } from "./shell/Shell";
 import type { Search } from "./shell/search";
@@ -30,6 +32,8 @@ export const router = createRouter({
     screen("/endpoints/$id/edit", withTenant(EditEndpoint)),
     screen("/catalogue", Catalogue),
     screen("/tenants", Tenants),
+    screen("/sources", Sources),
+    screen("/approvals", Approvals),
     screen("/keys", Keys),
   ]),
   // The default reads values as JSON, which would turn an id such as 1e5 into a number.

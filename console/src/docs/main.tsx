@@ -4,7 +4,7 @@ import { CONSOLE_PATH, MOUNT } from "../mount";
 import { switchTheme } from "../shell/theme";
 import { IconButton, Logo } from "../ui/Icon";
 import { SearchBox } from "../ui/SearchBox";
-import { Failure } from "../ui/States";
+import { Failure, Loading } from "../ui/States";
 import { Fields, OperationView, Prose } from "./OperationView";
 import { type Document, type Operation, operationsByTag } from "./openapi";
 import "../styles/docs.css";
@@ -72,6 +72,7 @@ function Reference({ document }: { document: Document }) {
 }
 
 const root = createRoot(document.getElementById("root") as HTMLElement);
+root.render(<Loading rows={12} />);
 fetch(`${MOUNT}/openapi.json`)
   .then((response) =>
     response.ok ? response.json() : Promise.reject(new Error(`the server answered ${response.status}`)),

@@ -19,14 +19,22 @@ const SCREENS = [
   { to: "/endpoints", label: "Endpoints", shown: everyone },
   { to: "/catalogue", label: "Catalogue", shown: everyone },
   { to: "/tenants", label: "Tenants", shown: (session: Session) => session.observes },
+  { to: "/sources", label: "Sources", shown: (session: Session) => session.observes },
+  { to: "/approvals", label: "Approvals", shown: (session: Session) => session.owns },
   { to: "/keys", label: "Keys", shown: (session: Session) => session.owns },
 ] as const;
 
 export type Screen = (typeof SCREENS)[number]["to"];
 
+// On a phone the row of screens is wider than the window.
+const reveal = (link: HTMLElement | null) => link?.parentElement?.scrollTo(link.offsetLeft - 120, 0);
+
 export function Shell() {
   const session = useSession();
   const [{ tenant }] = useSearch();
+  const path = useLocation({ select: (location) => location.pathname });
+  // An endpoint's own pages count as the screen above them.
+  const screen = SCREENS.findLast(({ to }) => path.startsWith(to))?.to ?? "/";
   const signOut = useMutation({
     mutationFn: () => ok(api.DELETE("/v1/sessions/current")),
     onSuccess: () => location.assign(CONSOLE_PATH),
@@ -39,10 +47,16 @@ export function Shell() {
           Skip to content
         </button>
         <Logo size={24} />
-        <TenantSwitcher />
+        <TenantSwitcher to={screen} />
         <nav aria-label="Screens">
           {SCREENS.filter(({ shown }) => shown(session)).map(({ to, label }) => (
-            <Link key={to} to={to} search={{ tenant }} activeOptions={{ exact: to === "/", includeSearch: false }}>
+            <Link
+              key={to}
+              ref={to === screen ? reveal : undefined}
+              to={to}
+              search={{ tenant }}
+              activeOptions={{ exact: to === "/", includeSearch: false }}
+            >
               {label}
             </Link>
           ))}
@@ -66,11 +80,10 @@ export function Shell() {
   );
 }
 
-function TenantSwitcher() {
+function TenantSwitcher({ to }: { to: Screen }) {
   const { observes } = useSession();
   const tenant = useTenant();
   const [open, setOpen] = useState(false);
-  const path = useLocation({ select: (location) => location.pathname });
   const found = useQuery({
     queryKey: ["tenant", tenant],
     queryFn: () => ok(api.GET("/v1/tenants/{tenant}", { params: { path: { tenant: tenant ?? "" } } })),
@@ -78,8 +91,6 @@ function TenantSwitcher() {
   });
   const name = <span className="clip">{found.data?.name || tenant || "All tenants"}</span>;
   if (!observes) return <strong className="tenant">{name}</strong>;
-  // An endpoint's page belongs to one tenant, so switching leads to the list above it.
-  const to = SCREENS.findLast((screen) => path.startsWith(screen.to))?.to ?? "/";
   return (
     <>
       <button type="button" className="tenant quiet" aria-haspopup="dialog" onClick={() => setOpen(true)}>

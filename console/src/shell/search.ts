@@ -1,7 +1,9 @@
 import { useNavigate, useSearch as useRouterSearch } from "@tanstack/react-router";
 import { useCallback } from "react";
 
-export type Search = Partial<Record<"tenant" | "endpoint" | "status" | "type" | "q" | "delivery" | "event", string>>;
+export type Search = Partial<
+  Record<"tenant" | "endpoint" | "status" | "type" | "q" | "delivery" | "event" | "approval", string>
+>;
 
 /** Filters and selections live in the URL, so that any view can be sent to someone. */
 export function useSearch() {

@@ -6,7 +6,9 @@ import { layOut } from "./json";
 // A browser takes seconds to lay out megabytes of text.
 const MOST_SHOWN = 100_000;
 
-export function Code({ title, text }: { title: string; text: string }) {
+/** `whole` is for text that someone must be able to read to its end. */
+export function Code({ title, text, whole }: { title: string; text: string; whole?: boolean }) {
+  const shown = whole ? text : text.slice(0, MOST_SHOWN);
   const [raw, setRaw] = useState(false);
   const tokens = useMemo(() => (text.length <= MOST_SHOWN ? layOut(text) : undefined), [text]);
   const coloured = tokens?.map(({ text, kind }, at) =>
@@ -29,9 +31,9 @@ export function Code({ title, text }: { title: string; text: string }) {
         )}
         <Copy text={text} what={title.toLowerCase()} />
       </div>
-      <pre>{(!raw && coloured) || text.slice(0, MOST_SHOWN) || <span className="muted">Empty</span>}</pre>
-      {text.length > MOST_SHOWN && (
-        <p className="code-bar">{count(text.length - MOST_SHOWN)} more characters. Copy takes them all.</p>
+      <pre>{(!raw && coloured) || shown || <span className="muted">Empty</span>}</pre>
+      {text.length > shown.length && (
+        <p className="code-bar">{count(text.length - shown.length)} more characters. Copy takes them all.</p>
       )}
     </div>
   );

@@ -17,10 +17,10 @@ export function Dialog({ title, onClose, children }: Props) {
   }, []);
   return (
     <dialog ref={ref} aria-labelledby={id} onCancel={onClose}>
-      <header>
+      <div className="dialog-title">
         <h2 id={id}>{title}</h2>
         <IconButton icon="close" label="Close" onClick={onClose} />
-      </header>
+      </div>
       {children}
     </dialog>
   );

@@ -3,13 +3,17 @@ import { duration } from "./format";
 
 const clock = { hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23" } as const;
 const short = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric", ...clock });
+const day = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric" });
+const timeOfDay = new Intl.DateTimeFormat(undefined, clock);
 const long = new Intl.DateTimeFormat(undefined, { dateStyle: "full", timeStyle: "long" });
 
-export function Time({ at }: { at: string }) {
+/** `brief` gives only the time of a moment today, and only the day of any other. */
+export function Time({ at, brief }: { at: string; brief?: boolean }) {
   const moment = new Date(at);
+  const today = moment.toDateString() === new Date().toDateString();
   return (
     <time dateTime={at} title={long.format(moment)}>
-      {short.format(moment)}
+      {(brief ? (today ? timeOfDay : day) : short).format(moment)}
     </time>
   );
 }
@@ -21,5 +25,5 @@ export function Countdown({ to }: { to: string }) {
     return () => clearInterval(timer);
   }, []);
   const seconds = Math.round((Date.parse(to) - now) / 1000);
-  return seconds > 0 ? `in ${duration(seconds)}` : "now";
+  return seconds > 0 ? `in ${duration(seconds > 90 ? Math.round(seconds / 60) * 60 : seconds)}` : "now";
 }

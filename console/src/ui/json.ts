@@ -24,3 +24,15 @@ export function layOut(json: string): Token[] | undefined {
     return /^[{[]/.test(text) ? { text } : { text, kind: "literal" };
   });
 }
+
+/** The text of one member's value in a JSON object, as it was written. */
+export function member(json: string, name: string): string {
+  const found = json.match(TOKEN) ?? [];
+  let [depth, start] = [0, 0];
+  for (const [at, text] of found.entries()) {
+    if (depth === 1 && start && (text === "," || text === "}")) return found.slice(start, at).join("");
+    if (depth === 1 && text === ":" && found[at - 1] === JSON.stringify(name)) start = at + 1;
+    depth += Number(text === "{" || text === "[") - Number(text === "}" || text === "]");
+  }
+  return "null";
+}

@@ -9,6 +9,8 @@ from hookline.core.urls import request_target
 
 # What a terminal would act on or hide when it is pasted, and bytes that are not UTF-8.
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\udc80-\udcff]")
+# Each ends one quoted string and starts another, and a shell takes minutes to join very many of those.
+_MOST_QUOTES = 100
 # Above this size curl asks the receiver's leave before it sends the body, which Hookline does not.
 _EXPECT_BYTES = 1024 * 1024
 
@@ -32,9 +34,10 @@ def curl_command(request: Request) -> str:
 
 def _print(body: bytes) -> str:
     text = body.decode(errors="surrogateescape")
-    if not _UNSAFE.search(text):
+    if not _UNSAFE.search(text) and text.count("'") <= _MOST_QUOTES:
         return f"printf %s {shlex.quote(text)}"
-    return "printf %b " + shlex.quote(_UNSAFE.sub(_octal, text.replace("\\", "\\\\")))
+    escaped = _UNSAFE.sub(_octal, text.replace("\\", "\\\\")).replace("'", "\\0047")
+    return f"printf %b '{escaped}'"
 
 
 def _octal(match: re.Match[str]) -> str:

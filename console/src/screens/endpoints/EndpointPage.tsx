@@ -112,7 +112,7 @@ function Details({ endpoint, params }: { endpoint: Endpoint; params: Params }) {
 function Activity({ stats }: { stats: Schemas["Stats"] }) {
   const { total, delivered, failed, owed, p95_ms } = stats;
   return (
-    <div className="activity">
+    <div className="activity figures">
       <Facts
         of={{
           Total: count(total),

@@ -6,10 +6,10 @@ import { useSession } from "../../session/session";
 import { Code } from "../../ui/Code";
 import { Id } from "../../ui/Copy";
 import { Drawer } from "../../ui/Drawer";
-import { endpointName } from "../../ui/format";
+import { endpointName, plural } from "../../ui/format";
 import { Chips, Facts, Section } from "../../ui/Page";
 import { Listed, Loaded } from "../../ui/States";
-import { Badge, DeliveryStatus } from "../../ui/Status";
+import { Badge, DeliveryStatus, outcome } from "../../ui/Status";
 import { Time } from "../../ui/Time";
 
 type Fate = Schemas["Fate"];
@@ -23,6 +23,11 @@ const REASONS: Record<NonNullable<Fate["reason"]>, [label: string, explanation: 
   changed_since: ["Changed since", "It would be sent today, but its subscription was different then."],
   internal: ["Internal", "Events of this type are never delivered."],
 };
+
+const progress = (delivery: Schemas["Delivery"]) =>
+  delivery.attempt_count
+    ? `${plural(delivery.attempt_count, "attempt")}. Last result: ${outcome(delivery)}.`
+    : "Not attempted yet.";
 
 export function EventDrawer({ tenant, id, onClose }: { tenant: string; id: string; onClose: () => void }) {
   const path = { tenant, event: id };
@@ -94,7 +99,7 @@ function FateRow({ fate: { endpoint, delivery, reason }, path }: { fate: Fate; p
         {delivery ? <DeliveryStatus status={delivery.status} /> : <Badge>{label}</Badge>}
       </div>
       <div className="spread">
-        <span className="muted">{explanation ?? "It has a delivery of this event."}</span>
+        <span className="muted">{delivery ? progress(delivery) : explanation}</span>
         {delivery && (
           <Link className="button small" to="/" search={{ tenant: path.tenant, delivery: delivery.id }}>
             View delivery

@@ -151,6 +151,7 @@ function Cells({ row, endpoint }: { row: Row; endpoint: string }) {
       <span className="number muted latency">{latency(row.duration_ms)}</span>
       <span className="number muted when">
         <Time at={row.created_at} />
+        <Time at={row.created_at} brief />
       </span>
     </>
   );

@@ -56,7 +56,7 @@ function EndpointCard({ of, chosen, onClick }: { of: Schemas["Aggregate"]; chose
       </span>
       {endpoint.disabled_reason && <span className="reason">{endpoint.disabled_reason}</span>}
       <Sparkline hours={of.hours} />
-      <span className="spread counters">
+      <span className="counters">
         {Object.entries(counters).map(([name, value]) => (
           <span key={name}>
             <b className={name === "Failed" && of.failed ? "fault" : undefined}>{value}</b> <small>{name}</small>{" "}

@@ -1,0 +1,102 @@
+import { useQuery } from "@tanstack/react-query";
+import { api, ok, type Schemas } from "../../api/client";
+import { count, duration, sentence } from "../../ui/format";
+import { Facts, Page, Table } from "../../ui/Page";
+import { Empty, Loaded, Notice } from "../../ui/States";
+import { Badge, type Tone } from "../../ui/Status";
+import { Time } from "../../ui/Time";
+
+type Source = Schemas["Source"];
+
+const STATES: Record<Source["state"], { label: string; tone: Tone; note?: string }> = {
+  relaying: { label: "Relaying", tone: "good" },
+  degraded: { label: "Degraded", tone: "warn" },
+  failing: { label: "Failing", tone: "bad" },
+  not_installed: { label: "Not installed", tone: "warn", note: "Its database has no outbox table yet." },
+  stopped: { label: "Stopped", tone: "plain", note: "No worker is relaying it. Its rows wait in the outbox." },
+};
+
+export function Sources() {
+  const sources = useQuery({ queryKey: ["sources"], queryFn: () => ok(api.GET("/v1/sources")), refetchInterval: 3000 });
+  const empty = (
+    <Empty icon="database" title="No sources">
+      <p>
+        Name a database under <code>[sources]</code> in the config file, and what it commits is sent as events.
+      </p>
+    </Empty>
+  );
+  return (
+    <Page title="Sources" lead="The databases that events are relayed from.">
+      <Loaded query={sources}>
+        {({ data }) => (data.length > 0 ? data.map((source) => <Health key={source.name} source={source} />) : empty)}
+      </Loaded>
+    </Page>
+  );
+}
+
+function Health({ source }: { source: Source }) {
+  const { label, tone, note } = STATES[source.state];
+  return (
+    <section className="card stack" aria-label={source.name}>
+      <div className="row spread">
+        <div className="row">
+          <h2>{source.name}</h2>
+          <Badge tone={tone}>{label}</Badge>
+          <span className="muted">{source.engine}</span>
+        </div>
+        {source.checked_at && (
+          <span className="muted">
+            Checked <Time at={source.checked_at} />
+          </span>
+        )}
+      </div>
+      <div className="figures">
+        <Facts of={{ Backlog: count(source.backlog), Lag: duration(source.lag), "Kept rows": count(source.kept) }} />
+      </div>
+      {note && <Notice tone={tone} title={note} />}
+      {source.problems.map((problem) => (
+        <Notice key={problem} tone="warn" title={sentence(problem)} />
+      ))}
+      {source.last_error && (
+        <Notice
+          tone={source.state === "failing" ? "bad" : "plain"}
+          title={
+            <>
+              Last error
+              {source.last_error_at && (
+                <>
+                  , <Time at={source.last_error_at} />
+                </>
+              )}
+            </>
+          }
+        >
+          <p>{sentence(source.last_error)}</p>
+        </Notice>
+      )}
+      {source.kept_rows.length > 0 && (
+        <Table columns={["Outbox row|narrow", "Why it cannot be published"]}>
+          {source.kept_rows.map(({ id, error }) => (
+            <tr key={id}>
+              <td>{id}</td>
+              <td>{error}</td>
+            </tr>
+          ))}
+        </Table>
+      )}
+      {source.gaps.length > 0 && (
+        <Table columns={["Table|narrow", "Why writes may have been missed", "Found|number extra"]}>
+          {source.gaps.map(({ table, reason, found_at }) => (
+            <tr key={table + reason + found_at}>
+              <td>{table}</td>
+              <td>{reason}</td>
+              <td className="number muted extra">
+                <Time at={found_at} />
+              </td>
+            </tr>
+          ))}
+        </Table>
+      )}
+    </section>
+  );
+}
