@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from hookline.sources.capture import open_capture
 from tests.support.cli import run_cli
 from tests.support.sources import changes, health
 from tests.support.waiting import free_port
@@ -73,6 +74,17 @@ def test_install_again_follows_the_list_of_tables(app, source):
     app.run("INSERT INTO orders VALUES (1, 5)")
     app.run("INSERT INTO refunds VALUES (1)")
     assert app.run("SELECT table_name FROM hookline_outbox") == [("refunds",)]
+
+
+def test_install_restores_capture_after_a_lift_that_was_killed(app, source):
+    source("install", "shop")
+    with open_capture(app.source) as capture:
+        capture.lift()
+    assert "problem: capture is lifted" in source("status").out
+    source("install", "shop")
+    app.run("INSERT INTO orders VALUES (1, 5)")
+    shown = source("status").out
+    assert (app.backlog(), "lifted" in shown, "orders was without its triggers" in shown) == (1, False, True)
 
 
 def test_mistakes_are_named_and_nothing_is_installed(app, source):
