@@ -32,7 +32,7 @@ def _insert_history(connection: Connection, endpoints: list[str], count: int) ->
     """Events and deliveries, evenly over `SPAN`. About one in 100 failed, and one in 10,000 awaits a retry."""
     on_sqlite = connection.dialect.name == "sqlite"
     digits = "printf('%0{1}x', {0})" if on_sqlite else "lpad(to_hex({0}), {1}, '0')"
-    events, now = count // FAN_OUT, time.time()
+    events, now = count // FAN_OUT, time.time() - HOUR
     millis = f"({int((now - SPAN) * 1000)} + n * {SPAN * 1000 // events})"
     counting = f"SELECT CAST(1 AS bigint) UNION ALL SELECT n + 1 FROM numbers WHERE n < {events}"
     numbers = f"WITH RECURSIVE numbers(n) AS ({counting})"
@@ -146,7 +146,8 @@ def run(engine: str, quick: bool = False) -> dict[str, float]:
         for tenant in (f"other-{n}" for n in range(OTHER_TENANTS)):
             server.ok("PUT", f"/v1/tenants/{tenant}")
             server.endpoint(URL, tenant)
-            server.publish_many(10, "type.0", tenant)
+            # So the newest page across tenants has a row of each, which is its worst case.
+            server.publish("type.0", tenant=tenant)
         _fill(url, endpoints, 40_000 if quick else 1_000_000)
         return _measure(signed_in(server, ADMIN_TOKEN), endpoints[0])
 

@@ -261,7 +261,7 @@ class Endpoints(Part):
 
     async def stats(self, caller: Caller, tenant_id: str, endpoint_ids: Sequence[str]) -> dict[str, EndpointStats]:
         authorise(caller, Need.READ, tenant_id)
-        return await self._database.read(lambda tx: stats.of_endpoints(tx, tenant_id, endpoint_ids, self._now()))
+        return await self._database.read(lambda tx: stats.of_endpoints(tx, [tenant_id], endpoint_ids, self._now()))
 
     async def counts(
         self, caller: Caller, tenant_id: str, ref: str, since: float | None, until: float | None

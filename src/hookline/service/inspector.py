@@ -1,7 +1,5 @@
 """What the inspector shows. With no tenant named, it is the caller's own, or for an operator every tenant."""
 
-from collections import defaultdict
-
 from msgspec import Struct
 
 from hookline.core.errors import NotFound
@@ -58,12 +56,9 @@ class Inspector(Part):
         def read(tx: Tx) -> Page[Aggregate]:
             if tenant_id is not None:
                 tenants.get(tx, tenant_id)
-            page, by_tenant = endpoints.page(tx, tenant_id, paging), defaultdict(list)
-            for endpoint in page.items:
-                by_tenant[endpoint.tenant_id].append(endpoint.id)
-            counted: dict[str, EndpointStats] = {}
-            for owner, endpoint_ids in by_tenant.items():
-                counted |= stats.of_endpoints(tx, owner, endpoint_ids, self._now())
+            page = endpoints.page(tx, tenant_id, paging)
+            owners = {each.tenant_id for each in page.items}
+            counted = stats.of_endpoints(tx, owners, [each.id for each in page.items], self._now())
             # An endpoint deleted between the two reads has no counters.
             found = [Aggregate(redact(each), counted[each.id]) for each in page.items if each.id in counted]
             return Page(found, page.next_cursor)

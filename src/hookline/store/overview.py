@@ -6,7 +6,7 @@ and not with history.
 
 from typing import Any
 
-from sqlalchemy import Table, func, select, union_all
+from sqlalchemy import Select, Table, bindparam, func, select, union_all
 
 from hookline.core import ids
 from hookline.core.model import Delivery
@@ -41,39 +41,46 @@ def _tenants_of_event(tx: Tx, ref: str) -> list[str]:
     return by_id or _holders(tx, tables.events, "external_id", ref)
 
 
-def _newest_by_tenant(tx: Tx, query: DeliveryQuery, paging: Paging) -> list[tuple[str, str]]:
-    """The tenants that can have a row on this page, each with the id of its newest one, newest first."""
-    where = [_rows.tenant_id == tenants.c.id, *within(_rows.id, ids.DELIVERY, query.since, query.until)]
+def _runs(tenant_id: Any, query: DeliveryQuery, paging: Paging) -> list[Select[Any]]:
+    """The ids of a tenant's matching deliveries, as runs that an index gives newest first."""
+    where = [_rows.tenant_id == tenant_id, *within(_rows.id, ids.DELIVERY, query.since, query.until)]
     if query.types:
         where.append(_rows.event_type.in_(query.types))
     if query.search:
         where.append(deliveries.id_starts_with(query.search.strip()))
+    run = paged(select(_rows.id).where(*where), _rows.id, paging, ids.DELIVERY)
+    if query.types or query.statuses:
+        return [run.where(_rows.status == status) for status in set(query.statuses or STATUSES)]
+    return [run]
 
-    def newest(*more: Any) -> Any:
-        first = paged(select(_rows.id).where(*where, *more), _rows.id, paging, ids.DELIVERY).limit(1)
-        return select(tenants.c.id, first.scalar_subquery().label("newest"))
 
-    by_status = [newest(_rows.status == status) for status in set(query.statuses or STATUSES)]
-    found = union_all(*by_status if query.types or query.statuses else [newest()]).subquery()
-    top = func.max(found.c.newest).label("top")
-    ranked = select(found.c.id, top).group_by(found.c.id).order_by(top.desc().nulls_last()).limit(paging.limit + 1)
-    return [(tenant_id, id_) for tenant_id, id_ in tx.run(ranked) if id_ is not None]
+def _newest_by_tenant(tx: Tx, query: DeliveryQuery, paging: Paging) -> list[tuple[str, str]]:
+    """The tenants that can have a row on this page, each with the id of its newest one, newest first."""
+    heads = (run.limit(1).scalar_subquery().label("head") for run in _runs(tenants.c.id, query, paging))
+    found = union_all(*(select(tenants.c.id, head) for head in heads)).subquery()
+    newest = func.max(found.c.head).label("newest")
+    ranked = select(found.c.id, newest).group_by(found.c.id).order_by(newest.desc().nulls_last())
+    return [(tenant_id, id_) for tenant_id, id_ in tx.run(ranked.limit(paging.limit + 1)) if id_ is not None]
+
+
+def _merged(tx: Tx, query: DeliveryQuery, paging: Paging) -> list[Delivery]:
+    of_tenant = union_all(*(select(run.subquery()) for run in _runs(bindparam("tenant"), query, paging)))
+    best: list[tuple[str, str]] = []
+    for tenant_id, newest in _newest_by_tenant(tx, query, paging):
+        if len(best) > paging.limit and newest < best[-1][0]:
+            break
+        best += [(id_, tenant_id) for id_ in tx.run(of_tenant, {"tenant": tenant_id}).scalars()]
+        best = sorted(best, reverse=True)[: paging.limit + 1]
+    chosen = _rows.id.in_([id_ for id_, _ in best]), _rows.tenant_id.in_({tenant_id for _, tenant_id in best})
+    return tx.all(select(tables.deliveries).where(*chosen), Delivery)
 
 
 def page_of_deliveries(tx: Tx, query: DeliveryQuery, paging: Paging) -> Page[Delivery]:
     """Newest first. `query` names no endpoint, since that settles the tenant."""
     event = query.event or (query.search or "").strip()
     holders = _tenants_of_event(tx, event) if event else []
-    candidates: list[tuple[str, str | None]] = [(tenant_id, None) for tenant_id in holders]
-    if not holders and not query.event:
-        candidates += _newest_by_tenant(tx, query, paging)
-    found: list[Delivery] = []
-    more = False
-    for tenant_id, newest in candidates:
-        if newest and len(found) == paging.limit and newest < found[-1].id:
-            more = True
-            break
-        page = deliveries.page(tx, tenant_id, query, paging)
-        merged = sorted([*found, *page.items], key=lambda delivery: delivery.id, reverse=True)
-        found, more = merged[: paging.limit], more or len(merged) > paging.limit or page.next_cursor is not None
-    return Page(found, found[-1].id if more else None)
+    pages = [deliveries.page(tx, tenant_id, query, paging) for tenant_id in holders]
+    found = [each for page in pages for each in page.items] if holders or query.event else _merged(tx, query, paging)
+    items = sorted(found, key=lambda delivery: delivery.id, reverse=True)[: paging.limit]
+    more = len(found) > paging.limit or any(page.next_cursor for page in pages)
+    return Page(items, items[-1].id if more else None)

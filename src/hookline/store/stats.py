@@ -1,7 +1,7 @@
 """Counters per endpoint, read from lanes and roll-ups so that their cost does not grow with history."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from msgspec import Struct
 from sqlalchemy import func, select
@@ -46,10 +46,12 @@ class SpanCounts(Struct, frozen=True):
     processing: int
 
 
-def of_endpoints(tx: Tx, tenant_id: str, endpoint_ids: Sequence[str], now: float) -> dict[str, EndpointStats]:
+def of_endpoints(
+    tx: Tx, tenant_ids: Collection[str], endpoint_ids: Sequence[str], now: float
+) -> dict[str, EndpointStats]:
     hours = range(int(now // HOUR) - HOURS_SHOWN + 1, int(now // HOUR) + 1)
     r = rollups.c
-    recent = (r.tenant_id == tenant_id, r.endpoint_id.in_(endpoint_ids), r.hour >= hours.start)
+    recent = (r.tenant_id.in_(tenant_ids), r.endpoint_id.in_(endpoint_ids), r.hour >= hours.start)
     by_hour: dict[tuple[str, int], tuple[int, int]] = {}
     by_bucket: dict[str, Counter[int]] = defaultdict(Counter)
     for column in (r.hour, r.bucket):
@@ -69,7 +71,9 @@ def of_endpoints(tx: Tx, tenant_id: str, endpoint_ids: Sequence[str], now: float
             p95_ms=latency.percentile(by_bucket[lane.endpoint_id], 0.95),
             hours=[HourCount(hour * HOUR, *by_hour.get((lane.endpoint_id, hour), (0, 0))) for hour in hours],
         )
-        for lane in tx.run(select(lanes).where(lanes.c.tenant_id == tenant_id, lanes.c.endpoint_id.in_(endpoint_ids)))
+        for lane in tx.run(
+            select(lanes).where(lanes.c.tenant_id.in_(tenant_ids), lanes.c.endpoint_id.in_(endpoint_ids))
+        )
     }
 
 
