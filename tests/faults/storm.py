@@ -29,6 +29,7 @@ FAULTS = {
 }
 LEASE_SECONDS = 2
 _PATIENCE = 120
+_EVENTS_IN_OUTAGE = 100
 _IDLE_TENANT = "/v1/tenants/idle"
 
 
@@ -130,6 +131,7 @@ class Storm(contextlib.ExitStack):
         self._postgres.stop(mode)
         try:
             assert refuses_cleanly(node)
+            self._publish_into_the_outage()
         finally:
             self._postgres.start()
 
@@ -141,7 +143,12 @@ class Storm(contextlib.ExitStack):
             # The database's files have room inside them, which these use up. They do not compress.
             noise = random.Random(0)
             wait_until(lambda: refuses_cleanly(node, noise.randbytes(256 * 1024).hex()), _PATIENCE)
-            time.sleep(0.5)
+            self._publish_into_the_outage()
+
+    def _publish_into_the_outage(self):
+        """A full database may still find room for some. The rest are acknowledged only after it has recovered."""
+        self._publishers.offer(_EVENTS_IN_OUTAGE)
+        time.sleep(0.5)
 
     def _lines(self):
         for node in self._nodes:
@@ -192,6 +199,7 @@ class Storm(contextlib.ExitStack):
             "requests received": len(history.arrivals),
             "requests unrecorded at a fault": len(history.unrecorded),
             "publishes answered 503": self._publishers.refusals,
-            "faults": ", ".join(f"{n} {kind}" for kind, n in Counter(f.kind for f in history.faults).most_common()),
+            "faults": ", ".join(f"{n} {kind}" for kind, n in Counter(f.kind for f in self._faults).most_common()),
+            "lease lapses logged": len(history.faults) - len(self._faults),
             "full disk by": self._disk.describe(self._postgres),
         }
