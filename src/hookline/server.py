@@ -11,6 +11,7 @@ import uvicorn
 
 from hookline import compat, keyfiles
 from hookline.api.app import create_app, native_surface, worker_surface
+from hookline.api.connections import Connection
 from hookline.clock import Clock
 from hookline.core.errors import ConfigError, unknown
 from hookline.core.profile import Profile
@@ -114,7 +115,7 @@ async def _serving_http(service: Service, listener: socket.socket) -> AsyncItera
     gate = Gate(service.context, load_sources(service.context.settings))
     config = uvicorn.Config(
         create_app(service, gate, surfaces, publishes=serves_api),
-        http="httptools",
+        http=Connection,
         ws="none",
         lifespan="off",
         log_config=None,
