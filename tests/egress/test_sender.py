@@ -6,6 +6,7 @@ import gzip
 import socket
 import struct
 from ipaddress import ip_network
+from types import SimpleNamespace
 
 import pytest
 import trustme
@@ -294,3 +295,29 @@ def test_a_ca_file_with_no_certificate_is_refused_by_name(tmp_path):
     (tmp_path / "ca.pem").write_text("not a certificate")
     with pytest.raises(ConfigError, match="ca_file"):
         Sender(Guard(POLICY), tmp_path / "ca.pem", LIMIT)
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "hooks.test"])
+def test_plain_http_goes_through_a_tunnel_and_never_to_the_proxy_itself(egress, host):
+    asked = []
+
+    async def refuse(reader, writer):
+        asked.append((await reader.readuntil(b"\r\n\r\n")).decode())
+        writer.write(b"HTTP/1.1 403 Forbidden\r\nContent-Length: 0\r\n\r\n")
+        writer.close()
+
+    proxy, port = egress.thread.run(asyncio.start_server(refuse, "127.0.0.1", 0)), free_port()
+    egress.configure(proxy=f"http://127.0.0.1:{proxy.sockets[0].getsockname()[1]}")
+
+    outcome = egress.send(f"http://{host}:{port}/hook")
+    assert asked[0].startswith(f"CONNECT 127.0.0.1:{port} ")
+    assert outcome.error == "the proxy answered 403"
+
+
+def test_a_socket_that_cannot_be_made_is_a_connect_error_and_no_traceback(egress, receiver, monkeypatch, capfd):
+    def no_socket(*_):
+        raise OSError("Address family not supported by protocol")
+
+    monkeypatch.setattr("hookline.egress.transfer.socket", SimpleNamespace(socket=no_socket))
+    assert egress.send(receiver.url).error_type == "connect"
+    assert "Traceback" not in capfd.readouterr().err

@@ -1,5 +1,6 @@
 """One libcurl handle: how it is set up for a request, and what its answer or its error means."""
 
+import contextlib
 import socket
 from collections.abc import Sequence
 from ipaddress import ip_address
@@ -57,6 +58,8 @@ class Transfer:
         }
         if proxy:
             options[pycurl.PROXY_CAINFO] = roots
+            # Otherwise a plain request to an IP literal is sent to the proxy itself, with the tenant's path.
+            options[pycurl.HTTPPROXYTUNNEL] = 1
         else:
             options[pycurl.OPENSOCKETFUNCTION] = self._open_socket
         for option, value in (_FIXED | options).items():
@@ -85,9 +88,11 @@ class Transfer:
 
     def _open_socket(self, _purpose: int, wanted: Any) -> socket.socket | int:
         """The last word on every connection, whatever libcurl made of the URL."""
-        if ip_address(wanted.addr[0]) not in self._addresses:
-            return int(pycurl.SOCKET_BAD)
-        return socket.socket(wanted.family, wanted.socktype, wanted.protocol)
+        if ip_address(wanted.addr[0]) in self._addresses:
+            # On a host with no IPv6, say, libcurl goes on to the next address.
+            with contextlib.suppress(OSError):
+                return socket.socket(wanted.family, wanted.socktype, wanted.protocol)
+        return int(pycurl.SOCKET_BAD)
 
     def _take(self, chunk: bytes) -> int:
         """Taking less than was offered ends the transfer."""
