@@ -11,6 +11,7 @@ from hookline.core.verdicts import judge
 from hookline.dispatch.courier import Courier
 from hookline.dispatch.lane import Lane
 from hookline.dispatch.lease import Lease
+from hookline.dispatch.recorder import Recorder
 from hookline.dispatch.slots import Slots
 from hookline.store.fetching import Job
 from hookline.store.recording import Result
@@ -24,10 +25,13 @@ STARTS_PER_TURN = 32
 class Flights:
     registry: Registry
 
-    def __init__(self, courier: Courier, lease: Lease, slots: int, on_result: Callable[[Lane], None]) -> None:
+    def __init__(
+        self, courier: Courier, lease: Lease, recorder: Recorder, slots: int, on_result: Callable[[Lane], None]
+    ) -> None:
         self._courier = courier
         self._clock = courier.clock
         self._lease = lease
+        self._recorder = recorder
         self._slots = Slots(slots)
         self._on_result = on_result
         self._waiting: OrderedDict[Lane, None] = OrderedDict()
@@ -53,7 +57,8 @@ class Flights:
 
     def _may_start(self, lane: Lane, now: float) -> bool:
         """If so, the attempt's slot has been taken."""
-        if not (lane.queue and lane.has_room(now) and self._lease.safe):
+        # What is sent while results cannot be written would be sent again after a restart or a lost lease.
+        if not (lane.queue and lane.has_room(now) and self._lease.safe) or self._recorder.stuck:
             return False
         if (wait := lane.ready_at - now) > 0:
             if lane.timer:

@@ -18,12 +18,14 @@ log = structlog.get_logger()
 
 
 class Lease:
-    def __init__(self, database: Database, clock: Clock, seconds: float) -> None:
+    def __init__(self, database: Database, clock: Clock, seconds: float, on_lapse: Callable[[], None]) -> None:
         self._database = database
         self._clock = clock
         self._seconds = seconds
         self.worker = secrets.token_hex(8)
         self._safe_until = 0.0
+        self._on_lapse = on_lapse
+        self._alarm: asyncio.TimerHandle | None = None
 
     @property
     def safe(self) -> bool:
@@ -33,6 +35,15 @@ class Lease:
     def _extend(self, asked_at: float) -> None:
         # Counted from before the request, with a margin, so that it ends before the database's does.
         self._safe_until = asked_at + self._seconds * 0.9
+        if self._alarm:
+            self._alarm.cancel()
+        if self._database.shared:
+            self._alarm = asyncio.get_running_loop().call_later(self._safe_until - time.monotonic(), self._lapse)
+
+    def _lapse(self) -> None:
+        # A timer may fire a moment early, and no attempt may start in that moment.
+        self._safe_until = 0.0
+        self._on_lapse()
 
     async def acquire(self) -> None:
         """Start under a new id. The lanes held under the old one are freed."""
@@ -55,18 +66,16 @@ class Lease:
 
         await self._database.write(end)
 
-    async def keep(self, on_lapse: Callable[[], None], on_renewal: Callable[[bool], None]) -> None:
+    async def keep(self, on_renewal: Callable[[bool], None]) -> None:
         """Renew, and free dead workers' lanes, until cancelled. `on_renewal` learns whether the lease survived."""
-        loop = asyncio.get_running_loop()
         while self._database.shared:
-            alarm = loop.call_later(self._safe_until - time.monotonic(), on_lapse)
+            await asyncio.sleep(self._seconds / _RENEWALS_PER_LEASE)
             try:
-                await asyncio.sleep(self._seconds / _RENEWALS_PER_LEASE)
                 await self._renew(on_renewal)
             except Unavailable:
                 continue
-            finally:
-                alarm.cancel()
+            except Exception:
+                log.exception("lease_renewal_failed")
 
     async def _renew(self, on_renewal: Callable[[bool], None]) -> None:
         asked_at, worker = time.monotonic(), self.worker

@@ -43,6 +43,11 @@ class Recorder:
         self._noted.pop(lane, None)
 
     @property
+    def stuck(self) -> bool:
+        """Whether the last commit failed, and its reports are still to be written."""
+        return self._in_doubt and bool(self._noted or self._commit)
+
+    @property
     def due_at(self) -> float | None:
         """When `start` has something to do, on the monotonic clock."""
         return self._next_at if self._noted and self._commit is None else None

@@ -44,13 +44,13 @@ class Worker:
         self._clock = courier.clock
         self._rules = rules
         self._settings = settings
-        self._lease = Lease(database, self._clock, settings.lease_seconds)
-        self._flights = Flights(courier, self._lease, settings.worker_slots, self._on_result)
+        self._lease = Lease(database, self._clock, settings.lease_seconds, self._on_lapse)
         self._lanes: dict[str, Lane] = {}
         self._to_fetch: dict[Lane, None] = {}
         self._notices: set[asyncio.Task[None]] = set()
         self._wakeup = asyncio.Event()
         self._recorder = Recorder(database, rules, self._clock, self._wakeup.set)
+        self._flights = Flights(courier, self._lease, self._recorder, settings.worker_slots, self._on_result)
         # On the injected clock: when a free lane is due, and when a held one's next retry is.
         self._lease_at: float | None = 0.0
         self._retry_at: float | None = None
@@ -80,7 +80,7 @@ class Worker:
         self._wakeup.set()
 
     async def run(self) -> None:
-        helpers = [asyncio.create_task(self._lease.keep(self._on_lapse, self._on_renewal))]
+        helpers = [asyncio.create_task(self._lease.keep(self._on_renewal))]
         if self._settings.database_listen:
             helpers.append(asyncio.create_task(self._database.listen()))
         try:

@@ -27,7 +27,7 @@ class Operations(Part):
         if self._database.write_failure:
             await self._database.write(_probe)
             self._database.write_failure = None
-        await self._database.read(registry.current)
+        await self._database.peek(registry.current)
 
     async def metrics(self, caller: Caller) -> bytes:
         """In Prometheus's text format. An outage of the database is a metric, not an error."""

@@ -92,9 +92,9 @@ class Database(ABC):
     async def read(self, work: Callable[[Tx], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._threads, self._transact, work, False)
 
+    @abstractmethod
     async def peek(self, work: Callable[[Tx], T]) -> T:
-        """A read that is known to be short, which an engine may run with no thread."""
-        return await self.read(work)
+        """A read that is known to be short. It does not wait behind other reads."""
 
     async def write(self, work: Callable[[Tx], T]) -> T:
         """Run `work`, and return once its commit is on disk."""

@@ -114,6 +114,8 @@ class PostgresDatabase(Database):
         event.listen(engine, "checkout", _refuse_if_closed)
         super().__init__(engine, vault, connections)
         self._node = secrets.token_hex(4)
+        # However slow reads of history are, they leave connections for publishing, recording and renewing leases.
+        self._readers = asyncio.Semaphore(max(connections // 2, 1))
 
     def _open(self) -> psycopg.Connection[Any]:
         connection = psycopg.connect(**self._parameters)
@@ -123,6 +125,13 @@ class PostgresDatabase(Database):
 
     def connect(self, writes: bool) -> AbstractContextManager[Connection]:
         return self.engine.begin()
+
+    async def read(self, work: Callable[[Tx], T]) -> T:
+        async with self._readers:
+            return await super().read(work)
+
+    async def peek(self, work: Callable[[Tx], T]) -> T:
+        return await super().read(work)
 
     async def _write(self, work: Callable[[Tx], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._threads, self._transact, work, True)
