@@ -220,3 +220,14 @@ def test_the_operator_hears_of_failures_and_that_makes_no_loop(hookline, receive
         "reason": "The endpoint answered 410.",
     }
     assert len(hookline.ok("GET", "/v1/tenants/_system/events")["data"]) == 2
+
+
+def test_a_plans_publish_rate_drops_none_of_the_operators_news(start, receiver):
+    hookline = start(plans={"slow": {"publish_rate": 0.001}}, default_plan="slow")
+    receiver.answer = lambda _: 500
+    hookline.ok("PUT", "/v1/tenants/_system")
+    hookline.endpoint(receiver.url, retry_schedule=[])
+    hookline.publish_many(3)
+
+    hookline.wait_deliveries("failed", 3)
+    assert len(hookline.ok("GET", "/v1/tenants/_system/events")["data"]) == 3

@@ -109,7 +109,8 @@ class Replay(Part):
             check_sendable(tx, self._context.profile(endpoint.profile), [event])
             if not events.hold(tx, [event]):
                 raise NotFound("event", event_ref)
-            lanes.lock(tx, [(tenant_id, endpoint.id)])
+            if not lanes.lock(tx, [(tenant_id, endpoint.id)]):
+                raise NotFound("endpoint", endpoint_ref)
             now = self._now()
             if existing := [d for d in deliveries.of_event(tx, event) if d.endpoint_id == endpoint.id]:
                 return deliveries.requeue(tx, existing, retry, now)[0]

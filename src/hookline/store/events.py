@@ -106,10 +106,13 @@ def carried_by(tx: Tx, tenant_id: str, found: Page[S], with_data: bool) -> Page[
 
 
 def seq_range(tx: Tx, tenant_id: str, since: float | None, until: float | None) -> range:
-    """The `seq` of the events published in a span of time."""
-    query = select(events.c.seq).where(events.c.tenant_id == tenant_id, *within(events.c.id, ids.EVENT, since, until))
-    first = tx.run(query.order_by(events.c.id).limit(1)).scalar()
-    last = tx.run(query.order_by(events.c.id.desc()).limit(1)).scalar()
+    """The `seq` of the events published in a span of time.
+
+    The whole span is read: nodes' clocks differ, so its first and last ids need not have the extremes of `seq`.
+    """
+    span = within(events.c.id, ids.EVENT, since, until)
+    extremes = select(func.min(events.c.seq), func.max(events.c.seq)).where(events.c.tenant_id == tenant_id, *span)
+    first, last = tx.run(extremes).one()
     return range(0) if first is None or last is None else range(first, last + 1)
 
 

@@ -72,13 +72,15 @@ def recount(tx: Tx, tenant_id: str, endpoint_id: str, **changes: int) -> None:
 
 
 def revise(tx: Tx, tenant_id: str, endpoint_id: str | None, now: float, forgive: bool = False) -> None:
-    """Have one lane, or all of a tenant's, looked at afresh and at once."""
-    values = {"revision": lanes.c.revision + 1, "due_at": _due_by(now), "paused_until": 0}
+    """Have one lane, or all of a tenant's, looked at afresh and at once. Only a lane that is named ends its pause."""
+    values: dict[str, Any] = {"revision": lanes.c.revision + 1, "due_at": _due_by(now)}
     if forgive:
         values |= {"failed_attempts": 0, "failed_deliveries": 0, "failing_since": None}
     which = _is(tenant_id, endpoint_id) if endpoint_id else (lanes.c.tenant_id == tenant_id,)
     if endpoint_id is None:
         ids_of_tenant(tx, tenant_id, lock=True)
+    else:
+        values["paused_until"] = 0
     tx.wake(tx.run(update(lanes).where(*which).values(values).returning(lanes.c.endpoint_id)).scalars())
 
 

@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import astuple, replace
 from sqlalchemy import Executable, case, update
 
-from hookline.core.model import SYSTEM_TENANT, Attempt, Delivery, Draft, Endpoint, Event, Health
+from hookline.core.model import SYSTEM_TENANT, Attempt, Delivery, Draft, Endpoint, Event, Health, Plan
 from hookline.core.verdicts import Verdict
 from hookline.store import attempts, bulk, deliveries, endpoints, lanes, leases, publishing, tables, tenants
 from hookline.store.database import Sql, Tx
@@ -93,7 +93,9 @@ def record(tx: Tx, worker: str, reports: Sequence[Report], rules: Rules, now: fl
             _disable(tx, report, recorded, now)
     leases.release(tx, released, now)
     if has_audience and recorded.news:
-        publishing.publish(tx, [Publication(SYSTEM_TENANT, [draft]) for draft in recorded.news], rules, now)
+        # No plan applies: nobody would publish again what a rate limit had refused.
+        unlimited = Rules(rules.profiles, lambda _: Plan())
+        publishing.publish(tx, [Publication(SYSTEM_TENANT, [draft]) for draft in recorded.news], unlimited, now)
     return recorded
 
 
