@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from hookline.core.verdicts import BREAKER_FAILURES_AT_ONCE
 from hookline.dispatch.slots import Slots
+from tests.support.database import count as rows_in
 from tests.support.hookline import T
 from tests.support.receiver import Reply, hang
 from tests.support.waiting import wait_until
@@ -69,7 +70,7 @@ def test_retry_after_holds_back_the_whole_endpoint(hookline, receiver):
     assert [at - first >= 600 for at in rest] == [True] * 4
 
 
-def test_the_breaker_probes_one_at_a_time_and_uses_up_no_attempts(hookline, receiver):
+def test_the_breaker_probes_one_at_a_time_and_uses_up_no_attempts(hookline, receiver, database_url):
     receiver.answer = lambda _: 503
     endpoint = hookline.endpoint(receiver.url, retry_schedule=[3000])
     count = BREAKER_FAILURES_AT_ONCE + 40
@@ -81,6 +82,8 @@ def test_the_breaker_probes_one_at_a_time_and_uses_up_no_attempts(hookline, rece
 
     wait_until(probes)
     for _ in range(4):
+        # A probe that is judged after the clock has moved would pause the lane from the new time.
+        wait_until(lambda: rows_in(database_url, "attempts") == len(receiver.requests))
         sent = len(receiver.requests)
         hookline.advance(4000)
         receiver.wait(sent + 1)

@@ -77,9 +77,6 @@ class Router:
             else:
                 self._others.append(route)
 
-    def __len__(self) -> int:
-        return len(self._by_id)
-
     def _candidates(self, event: Event) -> Iterable[Route]:
         if event.audience is not None:
             return [self._by_id[event.audience]] if event.audience in self._by_id else []
