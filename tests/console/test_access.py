@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import CONSOLE, button, drawer, field, link, rows, sign_in
+from tests.support.browser import CONSOLE, button, copied_by, drawer, field, link, rows, sign_in
 from tests.support.hookline import Api, T
 from tests.support.receiver import Reply
 from tests.support.waiting import free_port
@@ -121,9 +121,7 @@ def test_hostile_text_stays_text_and_the_copied_command_sends_the_same_bytes(sta
         page.get_by_role("tab", name=tab).click()
         expect(page.get_by_role("tabpanel", name=tab)).to_contain_text("<img src=x onerror=alert(1)>")
         assert page.locator("#made, img[src=x]").count() == 0
-    button(page, "Copy curl").click()
-    expect(button(page, "Copied")).to_be_visible()
-    command = "export no_proxy='*'\n" + page.evaluate("navigator.clipboard.readText()")
+    command = "export no_proxy='*'\n" + copied_by(button(page, "Copy curl"))
     subprocess.run(["sh", "-c", command], cwd=tmp_path, check=True, capture_output=True)
     sent, again = [(r.path, r.body, r.headers["webhook-signature"]) for r in receiver.requests]
     assert again == sent

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from tests.support.browser import CONSOLE, button, drawer, field, link, rows, sign_in
+from tests.support.browser import CONSOLE, button, copied_by, drawer, field, link, rows, sign_in
 from tests.support.hookline import ADMIN_TOKEN, Api, T
 from tests.support.receiver import Reply
 
@@ -17,10 +17,9 @@ TRACE = "4bf92f3577b34da6a3ce929d0e0e4736"
 
 def take_secret(page, title="Signing secret"):
     dialog = page.get_by_role("dialog", name=title, exact=True)
-    button(dialog, "Copy").click()
-    expect(button(dialog, "Copied")).to_be_visible()
+    secret = copied_by(button(dialog, "Copy"))
     button(dialog, "Done").click()
-    return page.evaluate("navigator.clipboard.readText()")
+    return secret
 
 
 def test_sign_in_create_test_find_a_failure_fix_redeliver_and_rotate(hookline, receiver, page):

@@ -7,6 +7,7 @@ import shutil
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.hookline import ROOT
+from tests.support.waiting import wait_until
 
 CONSOLE = "/admin/webhooks"
 PHONE = {"width": 375, "height": 720}
@@ -63,6 +64,14 @@ def rows(page):
 
 def drawer(page, name="Delivery"):
     return page.get_by_role("region", name=name, exact=True)
+
+
+def copied_by(control):
+    """Click a button, and return what it put on the clipboard."""
+    page = control.page
+    page.evaluate("navigator.clipboard.writeText('')")
+    control.click()
+    return wait_until(lambda: page.evaluate("navigator.clipboard.readText()"))
 
 
 def audit(page):

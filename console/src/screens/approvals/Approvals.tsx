@@ -2,6 +2,7 @@ import { Link } from "@tanstack/react-router";
 import { api, ok } from "../../api/client";
 import { usePaged } from "../../api/queries";
 import { useTenant } from "../../session/session";
+import { StatusFilter } from "../../shell/StatusFilter";
 import { useSearch } from "../../shell/search";
 import { Page, Table } from "../../ui/Page";
 import { Empty, Listed } from "../../ui/States";
@@ -22,16 +23,7 @@ export function Approvals() {
       <p>A write that a rule of a source's SQL gate holds waits here for a reviewer.</p>
     </Empty>
   );
-  const filter = (
-    <select aria-label="Status" value={status ?? ""} onChange={(event) => change({ status: event.target.value })}>
-      <option value="">Any status</option>
-      {Object.entries(STATUSES).map(([value, { label }]) => (
-        <option key={value} value={value}>
-          {label}
-        </option>
-      ))}
-    </select>
-  );
+  const filter = <StatusFilter statuses={STATUSES} />;
   return (
     <div className="columns">
       <Page title="Approvals" lead="Writes that run only once someone else approves them." actions={filter}>

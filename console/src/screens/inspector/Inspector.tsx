@@ -2,6 +2,7 @@ import { Link } from "@tanstack/react-router";
 import { useMemo } from "react";
 import { useAggregates, useCatalogue } from "../../api/queries";
 import { useTenant } from "../../session/session";
+import { StatusFilter } from "../../shell/StatusFilter";
 import { useSearch } from "../../shell/search";
 import { endpointName } from "../../ui/format";
 import { useTitle } from "../../ui/Page";
@@ -57,14 +58,7 @@ export function Inspector() {
             suggestions={catalogue.data?.map((each) => each.type)}
             onChange={(type) => change({ type }, true)}
           />
-          <select aria-label="Status" value={status ?? ""} onChange={(event) => change({ status: event.target.value })}>
-            <option value="">Any status</option>
-            {Object.entries(STATUSES).map(([value, { label }]) => (
-              <option key={value} value={value}>
-                {label}
-              </option>
-            ))}
-          </select>
+          <StatusFilter statuses={STATUSES} />
           {clear}
         </search>
         <DeliveryList key={JSON.stringify(filters)} filters={filters} names={names} empty={empty} />
