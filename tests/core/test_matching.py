@@ -85,7 +85,9 @@ PLAIN = st.builds(
 @given(st.lists(SUBSCRIPTIONS, max_size=6), st.lists(CHANGES, max_size=5), st.lists(PLAIN, max_size=2))
 def test_the_index_finds_each_match_exactly_once(subscriptions, changes, plain):
     routes = [Route(id=f"ep_{n}", **each) for n, each in enumerate(subscriptions)]
-    events = [to_event(draft, "t", seq, 0, changeset=1) for seq, draft in enumerate(changes + plain, 1)]
+    events = [
+        to_event(draft, "t", seq, 0, changeset=1) for seq, draft in enumerate(changes[:1] + plain + changes[1:], 1)
+    ]
 
     deliveries = list(Router(routes, PROFILES).deliveries(events, (), 0))
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
 from typing import Literal
 
 from hookline.core import ids
@@ -13,6 +12,8 @@ from hookline.core.model import Delivery, Event, Route
 from hookline.core.profile import Profile
 
 Mismatch = Literal["internal", "not_subscribed", "filtered_out"]
+# By endpoint and by what the changes share: the delivery's `seq`, and the changes.
+_Groups = dict[tuple[str, Hashable], tuple[int, list[Event]]]
 
 
 def is_internal(event: Event, profile: Profile, internal: Collection[str]) -> bool:
@@ -88,20 +89,27 @@ class Router:
 
     def deliveries(self, events: Sequence[Event], internal: Collection[str], now: float) -> Iterator[Delivery]:
         """The deliveries that `events` are owed. They come one by one, because there may be millions."""
-        for _, together in groupby(events, lambda event: event.changeset):
-            groups: dict[tuple[str, Hashable], tuple[int, list[Event]]] = {}
-            for event in together:
-                subject = Subject(event)
-                for route in self._candidates(event):
-                    profile = self._profiles[route.profile]
-                    if mismatch(route, profile, event, internal, subject) is not None:
-                        continue
-                    if group := _group_of(event, profile):
-                        groups.setdefault((route.id, group[0]), (group[1], []))[1].append(event)
-                    else:
-                        yield new_delivery(route.id, event.seq, [event], now)
-            for (endpoint_id, _), (seq, members) in groups.items():
-                yield new_delivery(endpoint_id, seq, members, now)
+        groups: _Groups = {}
+        changeset = None
+        for event in events:
+            # Other events may stand between a changeset's changes, so only the next changeset closes its groups.
+            if event.changeset not in (None, changeset):
+                yield from _of_groups(groups, now)
+                groups, changeset = {}, event.changeset
+            subject = Subject(event)
+            for route in self._candidates(event):
+                profile = self._profiles[route.profile]
+                if mismatch(route, profile, event, internal, subject) is not None:
+                    continue
+                if group := _group_of(event, profile):
+                    groups.setdefault((route.id, group[0]), (group[1], []))[1].append(event)
+                else:
+                    yield new_delivery(route.id, event.seq, [event], now)
+        yield from _of_groups(groups, now)
+
+
+def _of_groups(groups: _Groups, now: float) -> Iterator[Delivery]:
+    return (new_delivery(endpoint_id, seq, members, now) for (endpoint_id, _), (seq, members) in groups.items())
 
 
 def _group_of(event: Event, profile: Profile) -> tuple[Hashable, int] | None:

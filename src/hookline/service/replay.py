@@ -67,7 +67,7 @@ class Replay(Part):
         return queued
 
     def _step(self, order: _Order, seqs: range, tx: Tx) -> tuple[int, int]:
-        run = events.next_run(tx, order.tenant_id, seqs, _STEP_EVENTS, _STEP_BYTES)
+        run = events.next_run(tx, order.tenant_id, seqs, _STEP_EVENTS, _STEP_BYTES, self._settings.max_batch_events)
         if not run:
             return 0, seqs.stop
         held = events.hold(tx, run)

@@ -116,24 +116,21 @@ def seq_range(tx: Tx, tenant_id: str, since: float | None, until: float | None) 
     return range(0) if first is None or last is None else range(first, last + 1)
 
 
-def next_run(tx: Tx, tenant_id: str, seqs: range, count: int, size: int) -> list[Event]:
-    """The first events within `seqs`: about `count` of them or `size` bytes, and never part of a changeset."""
+def next_run(tx: Tx, tenant_id: str, seqs: range, count: int, size: int, span: int) -> list[Event]:
+    """The first events within `seqs`: about `count` of them or `size` bytes, and never part of a changeset.
+
+    A changeset lies within `span` events of its start.
+    """
     of_tenant = events.c.tenant_id == tenant_id
     sizes = select(events.c.seq, events.c.changeset, func.length(events.c.data)).where(of_tenant).order_by(events.c.seq)
     rows = tx.run(sizes.where(events.c.seq >= seqs.start, events.c.seq < seqs.stop).limit(count)).all()
     if not rows:
         return []
-    for row in rows:
-        size -= row[2]
-        if size < 0:
-            break
-    last, changeset = row.seq, row.changeset
-    while changeset is not None:
-        ahead = tx.run(sizes.where(events.c.seq > last).limit(count)).all()
-        same = [row.seq for row in ahead if row.changeset == changeset]
-        last = max(same, default=last)
-        if len(same) < count:
-            break
+    rows = rows[: bisect(list(accumulate(row[2] for row in rows)), size) + 1]
+    last, changeset = rows[-1].seq, max(row.changeset or 0 for row in rows)
+    if changeset:
+        rest = select(func.max(events.c.seq)).where(of_tenant, events.c.seq.between(last, changeset + span))
+        last = tx.run(rest.where(events.c.changeset == changeset)).scalar() or last
     return run_of(tx, tenant_id, rows[0].seq, last - rows[0].seq + 1)
 
 
