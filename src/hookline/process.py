@@ -6,7 +6,6 @@ import gc
 import resource
 import signal
 import socket
-import sys
 from collections.abc import Awaitable, Callable
 
 import structlog
@@ -30,8 +29,6 @@ def tune() -> None:
     gc.collect()
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
-    # The database thread needs the GIL many times in a commit, and briefly each time.
-    sys.setswitchinterval(0.0005)
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     with contextlib.suppress(ValueError, OSError):
         wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)

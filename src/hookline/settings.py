@@ -80,7 +80,7 @@ class Settings(BaseSettings):
     lease_seconds: float = _setting(10, "How long a silent worker keeps its lanes.", ge=1)
     poll_seconds: float = _setting(1, "How often a worker looks for work that it was not told of.", gt=0)
     database_connections: int = _setting(8, "PostgreSQL connections, or SQLite readers, per process.", ge=3)
-    database_listen: bool = _setting(True, "Wake workers with LISTEN. Turn off behind a transaction pooler.")
+    database_listen: bool = _setting(True, "Wake workers with LISTEN. If off, or unavailable, they poll.")
 
     log_level: Literal["debug", "info", "warning", "error"] = _setting("info", "The least severe level logged.")
     log_format: Literal["auto", "text", "json"] = _setting("auto", "auto is text on a terminal and JSON elsewhere.")

@@ -26,7 +26,7 @@ from hookline.api.routes import (
     tenants,
     thin,
 )
-from hookline.api.surface import Surface
+from hookline.api.surface import Surface, joined
 from hookline.core.errors import HooklineError
 from hookline.service import Service
 from hookline.sources.gate.desk import Gate
@@ -57,9 +57,7 @@ _NATIVE = (
 
 
 def _surface(*routers: APIRouter) -> Surface:
-    router = APIRouter()
-    for each in routers:
-        router.include_router(each)
+    router = joined(*routers)
     # Signing in has no credential yet to keep an idempotency key under.
     return Surface("native", ["/"], router, problems.render, lambda path: None if path == "/v1/sessions" else "refuse")
 
@@ -114,6 +112,5 @@ def create_app(service: Service, sql_gate: Gate, surfaces: Sequence[Surface], pu
     app.openapi = cache(openapi_document)  # type: ignore[method-assign]
     for kind in (HooklineError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _refuse)
-    for surface in surfaces:
-        app.include_router(surface.router)
+    app.router.routes += joined(*(surface.router for surface in surfaces)).routes
     return Front(app, service, surfaces, publishes)

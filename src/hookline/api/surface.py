@@ -14,6 +14,13 @@ from hookline.core.errors import HooklineError
 Repeats = Literal["refuse", "repeat"]
 
 
+def joined(*routers: APIRouter) -> APIRouter:
+    """One router with all their routes. Unlike `include_router` it builds no route again, which speeds the start."""
+    router = APIRouter()
+    router.routes += [route for each in routers for route in each.routes]
+    return router
+
+
 @dataclass(frozen=True)
 class Surface:
     name: str

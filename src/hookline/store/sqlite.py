@@ -76,7 +76,9 @@ class SqliteSql(Sql):
             else item(n)
             for n, column in enumerate(columns)
         ]
-        given = func.json_each(bindparam("rows", type_=Text)).alias("given")
+        each = select(literal_column("value")).select_from(func.json_each(bindparam("rows", type_=Text)))
+        # The offset keeps SQLite from merging the two queries, which would build each row's text once per column.
+        given = each.suffix_with("LIMIT -1 OFFSET 0").subquery("given")
         labelled = (value.label(column.name) for value, column in zip(values, columns, strict=True))
         return select(*labelled).select_from(given).subquery("r")
 

@@ -246,7 +246,7 @@ deliveries = Table(
     Index("deliveries_by_seq", "tenant_id", "seq", "endpoint_id", unique=True),
     Index("deliveries_by_endpoint", "tenant_id", "endpoint_id", "status", "id"),
     Index("deliveries_by_status", "tenant_id", "status", "id"),
-    Index("deliveries_by_type", "tenant_id", "event_type", "status", "id"),
+    Index("deliveries_by_type", "tenant_id", "event_type", "status", "id", "endpoint_id"),
     partial("deliveries_owed", "tenant_id", "endpoint_id", "next_attempt_at", "seq", present="next_attempt_at"),
     partial("deliveries_owed_in_order", "tenant_id", "endpoint_id", "seq", present="next_attempt_at"),
 )

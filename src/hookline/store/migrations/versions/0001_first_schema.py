@@ -103,7 +103,7 @@ def upgrade() -> None:
     op.create_index("deliveries_by_endpoint", "deliveries", ["tenant_id", "endpoint_id", "status", "id"])
     op.create_index("deliveries_by_seq", "deliveries", ["tenant_id", "seq", "endpoint_id"], unique=True)
     op.create_index("deliveries_by_status", "deliveries", ["tenant_id", "status", "id"])
-    op.create_index("deliveries_by_type", "deliveries", ["tenant_id", "event_type", "status", "id"])
+    op.create_index("deliveries_by_type", "deliveries", ["tenant_id", "event_type", "status", "id", "endpoint_id"])
     op.create_index(
         "deliveries_owed",
         "deliveries",
