@@ -52,6 +52,8 @@ def _text_renderer(profile: Profile, text: str) -> Callable[[Message], str]:
     if not readers:
         constant = layout % ()
         return lambda _: constant
+    if layout == "%s":
+        return readers[0]
     return lambda message: layout % tuple([read(message) for read in readers])
 
 
@@ -95,7 +97,8 @@ def prepare(message: Message) -> Request:
     body = render_body(message)
     signatures = _signatures(message, body)
     headers = {
-        name: signatures.join([part(message) for part in parts]) for name, parts in _header_renderers(message.profile)
+        name: parts[0](message) if len(parts) == 1 else signatures.join([part(message) for part in parts])
+        for name, parts in _header_renderers(message.profile)
     }
     content_type = message.events[0].content_type
     if content_type and _body_template(message) == _BARE_DATA:

@@ -5,21 +5,20 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import pycurl
-
 from hookline.core.addresses import Address
 from hookline.core.errors import Invalid
 from hookline.core.model import ErrorType, Outcome, Request
 from hookline.core.names import storable
 from hookline.egress.guard import Guard, Unresolved
+from hookline.egress.pool import Pool
 from hookline.egress.roots import Roots
 from hookline.egress.transfer import Transfer
 
-_IDLE_CONNECTIONS = 2048
 _IDLE_TRANSFERS = 1024
 # A handle holds on to the body that it last sent, so one that sent more than this is not kept.
 _KEPT_BODY_BYTES = 32 * 1024
 _MAX_ERROR_TEXT = 500
+_NO_STATUS: tuple[ErrorType, str] = ("protocol", "the answer has no status")
 
 
 class Sender:
@@ -29,9 +28,7 @@ class Sender:
         self._max_response_bytes = max_response_bytes
         self._proxy = proxy
         self._idle: list[Transfer] = []
-        # It holds the open connections and the parsed roots, for all transfers to share.
-        self._multi = pycurl.AsyncCurlMulti()
-        self._multi.setopt(pycurl.M_MAXCONNECTS, _IDLE_CONNECTIONS)
+        self._pool = Pool()
 
     async def send(self, request: Request, timeout: float) -> Outcome:
         """Never raises. Once a status has arrived it stands, whatever becomes of the body."""
@@ -48,14 +45,13 @@ class Sender:
         except Exception as error:
             return _failure(started, "unknown", f"{type(error).__name__}: {error}")
 
-        cause: tuple[ErrorType, str] = ("protocol", "the answer has no status")
         try:
-            await self._multi.add_handle(transfer.curl)
-        except pycurl.error as error:
-            cause = transfer.explain(error)
+            failure = await self._pool.start(transfer.curl)
         except asyncio.CancelledError:
+            self._pool.abandon(transfer.curl)
             transfer.curl.close()
             raise
+        cause = transfer.explain(*failure) if failure else _NO_STATUS
         status_code, headers = transfer.answer()
         body = transfer.body
         if len(self._idle) < _IDLE_TRANSFERS and len(request.body) <= _KEPT_BODY_BYTES:
@@ -78,7 +74,7 @@ class Sender:
             raise Unresolved(f"{host} was not resolved within {timeout:g} s") from None
 
     async def close(self) -> None:
-        await self._multi.aclose()
+        self._pool.close()
         while self._idle:
             self._idle.pop().curl.close()
         self._roots.close()

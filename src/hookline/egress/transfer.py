@@ -111,8 +111,7 @@ class Transfer:
         pairs = [line.partition(":") for line in head[:_MAX_HEADER_TEXT].split("\n")[1:]]
         return code, tuple([(name, value.strip()) for name, colon, value in pairs if colon])
 
-    def explain(self, error: pycurl.error) -> tuple[ErrorType, str]:
-        code, message = error.args
+    def explain(self, code: int, message: str) -> tuple[ErrorType, str]:
         if self._proxy and (status := self.curl.getinfo(pycurl.HTTP_CONNECTCODE)) >= 300:
             return "connect", f"the proxy answered {status}"
         if code == pycurl.E_RECV_ERROR and "too large" in message.lower():
