@@ -30,7 +30,7 @@ class Results:
         )
 
     def take(self, scenario: str, sender: str, runs: int, sample: Callable[[], Figures]) -> None:
-        taken = [sample() for _ in range(runs)]
+        taken = [rig.with_stolen_share(sample) for _ in range(runs)]
         figures = {name: [round(each[name], 3) for each in taken] for name in taken[0]}
         self.samples.setdefault(scenario, {})[sender] = figures
         self._path.write_text(json.dumps(self.samples, indent=1))

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -143,6 +144,14 @@ def machine_cpu_seconds() -> float:
     """All the CPU that the machine has used, which takes in a peer's own database and queue, and nginx and wrk."""
     used = psutil.cpu_times()
     return used.user + used.nice + used.system + used.irq + used.softirq
+
+
+def with_stolen_share(sample: Callable[[], dict[str, float]]) -> dict[str, float]:
+    """Add how much of the time a virtual machine's host kept the cores from it. A high share spoils a run."""
+    before, started = psutil.cpu_times().steal, time.monotonic()
+    figures = sample()
+    available = (time.monotonic() - started) * psutil.cpu_count()
+    return figures | {"stolen_percent": (psutil.cpu_times().steal - before) / available * 100}
 
 
 def memory_mb(pid: int, peak: bool = True) -> float:

@@ -3,13 +3,18 @@ import sys
 import pytest
 
 from tests.support.hookline import ROOT
-from tests.support.installed import commit_working_tree, deliver_github_payloads, install
+from tests.support.installed import commit_working_tree, deliver_github_payloads, install, run
 
 
 @pytest.mark.timeout(900)
 def test_installed_from_git_it_delivers_every_github_payload_unchanged(postgres, tmp_path):
     """One test for both engines, so that parallel workers do not each install."""
     hookline = install(sys.executable, tmp_path, commit_working_tree(tmp_path), "-c", ROOT / "requirements.lock")
+
+    # No module may lean on a package that only the tests bring. Two need an extra, or Alembic around them.
+    modules = (".".join(path.relative_to(ROOT / "src").with_suffix("").parts) for path in ROOT.glob("src/**/[!_]*.py"))
+    needed = [name for name in modules if ".migrations." not in name and name != "hookline.telemetry.spans"]
+    run(hookline.with_name("python"), "-c", f"import {', '.join(needed)}", cwd=tmp_path)
 
     assert deliver_github_payloads(hookline, tmp_path / "sqlite") == 329
     assert (tmp_path / "sqlite/hookline-data/hookline.db").exists()

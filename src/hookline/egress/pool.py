@@ -1,7 +1,7 @@
 """libcurl's pool of connections, driven by the event loop.
 
 pycurl has a driver of its own, which hands each socket to the loop for each request. Here the sockets have their own
-selector, the loop watches only that, and all that are ready are served together. That is about a quarter less CPU a request.
+selector, the loop watches only that, and all that are ready are served together. That saves a quarter of the CPU.
 """
 
 import asyncio

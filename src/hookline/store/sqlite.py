@@ -76,7 +76,7 @@ class SqliteSql(Sql):
             else item(n)
             for n, column in enumerate(columns)
         ]
-        each = select(literal_column("value")).select_from(func.json_each(bindparam("rows", type_=Text)))
+        each = select(literal_column("value", Text)).select_from(func.json_each(bindparam("rows", type_=Text)))
         # The offset keeps SQLite from merging the two queries, which would build each row's text once per column.
         given = each.suffix_with("LIMIT -1 OFFSET 0").subquery("given")
         labelled = (value.label(column.name) for value, column in zip(values, columns, strict=True))
