@@ -1,6 +1,7 @@
 """Fixtures. A test that needs a database runs once on SQLite and once on PostgreSQL."""
 
 import asyncio
+import gc
 import os
 import shutil
 import sys
@@ -28,6 +29,12 @@ structlog.configure(
 
 for name in [name for name in os.environ if name.startswith("HOOKLINE_")]:
     del os.environ[name]
+
+
+def pytest_runtest_setup():
+    """Servers run in this process. A full collection of all that earlier tests left would stall them for seconds."""
+    gc.collect()
+    gc.freeze()
 
 
 def pytest_generate_tests(metafunc):
