@@ -4,9 +4,9 @@ import os
 import secrets
 from pathlib import Path
 
+from hookline.core.database_urls import is_postgres
 from hookline.core.errors import ConfigError
 from hookline.settings import Settings
-from hookline.store.opening import is_postgres
 from hookline.store.vault import Vault
 
 

@@ -142,7 +142,7 @@ async def _serving_http(service: Service, listener: socket.socket) -> AsyncItera
 @contextlib.asynccontextmanager
 async def _delivering(service: Service) -> AsyncIterator[Worker]:
     context = service.context
-    worker = Worker(context.database, context.courier, context.rules, context.settings)
+    worker = Worker(context.database, context.courier, context.settings)
     delivering = asyncio.create_task(worker.run())
     chores = [asyncio.create_task(chore) for chore in _chores(service)]
     try:

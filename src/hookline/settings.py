@@ -12,7 +12,7 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict
 
 from hookline.core.decoding import convert
-from hookline.core.errors import ConfigError, HooklineError, unknown
+from hookline.core.errors import ConfigError, in_config, unknown
 from hookline.core.events import EventLimits
 from hookline.core.model import Plan
 from hookline.core.urls import UrlPolicy
@@ -185,10 +185,8 @@ class Settings(BaseSettings):
     def load_plans(self) -> dict[str, Plan]:
         plans = {}
         for name, table in self.plans.items():
-            try:
+            with in_config(f"plans.{name}"):
                 plans[name] = convert(table, Plan)
-            except HooklineError as error:
-                raise ConfigError(error.message, field=f"plans.{name}.{error.field}") from None
         if self.default_plan is not None and self.default_plan not in plans:
             raise ConfigError(unknown("plan", self.default_plan, plans), field="default_plan")
         return plans

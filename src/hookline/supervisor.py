@@ -15,12 +15,12 @@ from multiprocessing.connection import Connection, Pipe, wait
 import structlog
 
 from hookline import process
+from hookline.core.database_urls import is_postgres
 from hookline.core.errors import ConfigError, HooklineError
 from hookline.logs import configure_logs
 from hookline.server import Server
 from hookline.settings import Settings
 from hookline.sockets import bind
-from hookline.store.opening import is_postgres
 from hookline.telemetry.metrics import SHARED_DIRECTORY
 
 _MIN_RESTART_SECONDS = 0.5

@@ -7,7 +7,7 @@ import pytest
 
 from hookline.core import ids
 from hookline.service.access import SYSTEM
-from hookline.service.endpoints import EndpointFields
+from hookline.service.endpoint_edits import EndpointFields
 from tests.support.callers import in_portal, with_key
 from tests.support.hookline import T
 

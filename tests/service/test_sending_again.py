@@ -42,5 +42,5 @@ def test_erasing_an_event_does_not_end_a_pause_that_a_receiver_asked_for(hooklin
 
     hookline.run(hookline.service.events.erase(SYSTEM, TENANT, event["id"]))
 
-    stats = hookline.run(hookline.service.endpoints.stats(SYSTEM, TENANT, [endpoint["id"]]))
-    assert stats[endpoint["id"]].paused_until > hookline.clock.now()
+    stats = hookline.run(hookline.service.endpoints.stats(SYSTEM, TENANT, endpoint["id"]))
+    assert stats.paused_until > hookline.clock.now()

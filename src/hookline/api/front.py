@@ -17,8 +17,8 @@ from hookline.api.bodies import ENVELOPE_BYTES, read_body
 from hookline.api.surface import Repeats, Surface
 from hookline.core.decoding import deeper_than
 from hookline.core.errors import HooklineError, Invalid, RequestTimeout, TryLater, Unauthenticated
+from hookline.core.idempotency import Idempotency
 from hookline.service import Service
-from hookline.store.publishing import Idempotency
 
 _ENVELOPE_DEPTH = 8
 

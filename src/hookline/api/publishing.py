@@ -17,10 +17,10 @@ from hookline.api.bodies import ENVELOPE_BYTES, read_body
 from hookline.core.changes import RowChange
 from hookline.core.decoding import decode
 from hookline.core.errors import Invalid
+from hookline.core.idempotency import Idempotency
 from hookline.core.model import Draft, Event
 from hookline.service import Service
 from hookline.service.access import Need, authorise
-from hookline.store.publishing import Idempotency
 
 ROUTE = re.compile(r"/v1/tenants/([^/]+)/(events|events/batch|events/check|changes)")
 

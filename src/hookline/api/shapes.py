@@ -3,7 +3,8 @@
 from datetime import datetime
 from typing import Annotated, Any, Generic, Self, TypeVar
 
-from fastapi import Depends, Query
+import msgspec
+from fastapi import Depends, Query, Response
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -31,6 +32,11 @@ Text = Annotated[str, BeforeValidator(lambda raw: raw.decode(errors="replace") i
 
 def seconds(moment: datetime | None) -> float | None:
     return None if moment is None else times.from_datetime(moment)
+
+
+def json_response(value: object, status: int = 200) -> Response:
+    """Encoded by msgspec, so that a `Raw` in it keeps its bytes."""
+    return Response(msgspec.json.encode(value), status, media_type="application/json")
 
 
 class Body(BaseModel):

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.progress import MofNCompleteColumn, Progress
 
 from hookline import keyfiles
 from hookline.cli import output
 from hookline.cli.flags import with_settings
+from hookline.core.database_urls import is_postgres, sqlite_path
 from hookline.core.errors import ConfigError, Conflict
 from hookline.settings import Settings
 from hookline.store import copying, opening, registry, resealing
@@ -35,7 +35,7 @@ async def _opened(url: str, vault: Vault = _NO_KEY) -> AsyncIterator[Database]:
 
 
 def _existing_file(settings: Settings, otherwise: str = "") -> Path:
-    file = opening.sqlite_path(settings.database_url)
+    file = sqlite_path(settings.database_url)
     if file is None:
         raise ConfigError(f"is not a SQLite file; {otherwise}", field="database")
     if not file.is_file():
@@ -88,15 +88,13 @@ def backup(
 @contextlib.contextmanager
 def _progress() -> Iterator[copying.Progress]:
     """A bar for the table being copied, on a terminal, and anywhere a line for each that is done."""
-    screen = output.console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bar:
+    with output.progress_bar() as bar:
         task = bar.add_task("")
 
         def show(table: str, done: int, total: int) -> None:
             bar.update(task, description=table, completed=done, total=total)
             if done == total:
-                screen.print(f"{table:<14}{total:>12,} rows")
+                bar.console.print(f"{table:<14}{total:>12,} rows")
 
         yield show
 
@@ -109,7 +107,7 @@ def copy(
 ) -> None:
     """Copy a stopped SQLite installation into PostgreSQL, whole. The SQLite file is left as it is."""
     file = _existing_file(settings, "it names the installation to copy from")
-    if not opening.is_postgres(target):
+    if not is_postgres(target):
         raise ConfigError("must be postgresql://user@host/name", field="URL")
 
     async def run() -> int:
@@ -137,7 +135,7 @@ def rotate_key(settings: Settings) -> None:
 
     Nodes may go on running, provided that each of them already has the new key.
     """
-    if opening.sqlite_path(settings.database_url):
+    if sqlite_path(settings.database_url):
         _existing_file(settings)
 
     async def run() -> dict[str, int]:

@@ -9,9 +9,9 @@ from hookline.cli.connection import connected
 from hookline.cli.output import AsJson
 from hookline.cli.values import EndpointId, Limit, OfType, Since, TenantId, Until, first, moment
 from hookline.client import Client
-from hookline.client.records import Attempt, Delivery, DeliveryDetail, TestResult, Which
+from hookline.client.records import Attempt, Delivery, DeliveryDetail, TestResult
 from hookline.core.errors import Invalid
-from hookline.core.model import DeliveryStatus
+from hookline.core.model import DeliveryStatus, Which
 
 app = typer.Typer()
 

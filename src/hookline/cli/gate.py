@@ -153,8 +153,4 @@ def approve(client: Client, ref: Token, yes: Yes = False, as_json: AsJson = Fals
 @connected
 def deny(client: Client, ref: Token, as_json: AsJson = False) -> None:
     """Refuse a held write for good."""
-    held = client.deny(ref)
-    if as_json:
-        output.print_json(held)
-    else:
-        output.say("Denied.")
+    output.done(client.deny(ref), as_json, "Denied.")

@@ -12,7 +12,7 @@ from msgspec.structs import asdict, replace
 from hookline.cli import output
 from hookline.cli.flags import with_settings
 from hookline.cli.output import AsJson
-from hookline.client import Client
+from hookline.client import Client, records
 from hookline.client.location import locate
 from hookline.core.errors import ConfigError, HooklineError, unknown
 from hookline.core.source_health import SourceHealth
@@ -122,31 +122,33 @@ def retry(settings: Settings, name: Name) -> None:
         output.say(f"Released {capture.driver.release()} row(s).")
 
 
-def _reported(settings: Settings) -> dict[str, dict[str, Any]]:
+def _reported(settings: Settings) -> dict[str, records.Source]:
     """What only the server knows: whether a node relays each source, and the last error that it met."""
     try:
         with Client(
             *locate(None, None, {"config": settings.config, "data_dir": settings.data_dir}), retries=0
         ) as client:
-            return {each["name"]: each for each in client.pages("/v1/sources")}
+            return {each.name: each for each in client.list_sources()}
     except HooklineError as error:
         output.note(f"No relay was found: {error}")
         return {}
 
 
-def _status(source: Source, reported: dict[str, Any]) -> dict[str, Any]:
+def _status(source: Source, reported: records.Source | None) -> dict[str, Any]:
     try:
         with open_capture(source) as capture:
             health = capture.health(capture.survey().problems)
     except SourceError as error:
         health = SourceHealth(state="failing", last_error=error.message)
-    relay = reported.get("state", "stopped")
+    relay = reported.state if reported else "stopped"
     if health.state in ("relaying", "degraded") and relay in ("stopped", "failing"):
         health = replace(health, state=relay)
     gaps = [asdict(gap) | {"found_at": datetime.fromtimestamp(gap.found_at, UTC)} for gap in health.gaps]
     status = {"name": source.name, "engine": source.engine} | asdict(health) | {"gaps": gaps}
     del status["checked_at"]
-    return status | {key: reported.get(key) for key in ("last_error", "last_error_at") if not health.last_error}
+    if reported and not health.last_error:
+        status |= {"last_error": reported.last_error, "last_error_at": reported.last_error_at}
+    return status
 
 
 @app.command()
@@ -161,7 +163,7 @@ def status(
     if not sources:
         raise ConfigError("the config file has no [sources.NAME] table")
     reported = _reported(settings)
-    statuses = [_status(source, reported.get(source.name, {})) for source in sources]
+    statuses = [_status(source, reported.get(source.name)) for source in sources]
     if as_json:
         output.print_json(statuses[0] if name else statuses)
     for each in () if as_json else statuses:

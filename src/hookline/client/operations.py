@@ -13,7 +13,7 @@ from hookline.client.calls import Call, Page, route
 from hookline.client.gate import GateOperations
 from hookline.client.transports import listing, operation
 from hookline.core.errors import Malformed
-from hookline.core.model import DeliveryStatus, EndpointStatus, Role
+from hookline.core.model import DeliveryStatus, EndpointStatus, Role, Which
 from hookline.core.paging import MAX_LIMIT
 
 _TENANT = "/v1/tenants/{}"
@@ -203,7 +203,7 @@ class Operations(GateOperations):
         self,
         tenant: str,
         endpoint: str,
-        which: r.Which,
+        which: Which,
         *,
         since: datetime | None = None,
         until: datetime | None = None,
@@ -300,3 +300,7 @@ class Operations(GateOperations):
     @listing
     def list_plans(self) -> Call[Page[r.Plan]]:
         return _list("/v1/plans", r.Plan)
+
+    @listing
+    def list_sources(self) -> Call[Page[r.Source]]:
+        return _list("/v1/sources", r.Source)

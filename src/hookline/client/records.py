@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from msgspec import Raw, Struct
 
 from hookline.core.model import Action, DeliveryStatus, EndpointStatus, ErrorType, Role, Trigger
-
-Which = Literal["all", "failed", "unsuccessful", "missed"]
+from hookline.core.source_health import SourceState
 
 
 class NewEvent(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -284,6 +283,32 @@ class Profile(Record, frozen=True):
     rotation_overlap: float
     timeout: float
     retry_schedule: list[float]
+
+
+class KeptRow(Record, frozen=True):
+    id: int
+    error: str
+
+
+class Gap(Record, frozen=True):
+    table: str
+    reason: str
+    found_at: datetime
+
+
+class Source(Record, frozen=True):
+    name: str
+    engine: str
+    state: SourceState
+    backlog: int
+    lag: float
+    kept: int
+    kept_rows: list[KeptRow]
+    problems: list[str]
+    gaps: list[Gap]
+    last_error: str | None
+    last_error_at: datetime | None
+    checked_at: datetime | None
 
 
 class Plan(Record, frozen=True):

@@ -1,23 +1,22 @@
 """PerSQL's webhook routes, for a key and for a session. A namespace is a tenant, and a database is a source."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Field
 
 from hookline.api.auth import ServiceDep, by_key, by_session
-from hookline.api.shapes import Body
+from hookline.api.shapes import Body, json_response
 from hookline.api.surface import Surface
-from hookline.compat.view import Json, View, explain, reply, translate
+from hookline.compat.view import Json, View, explain, translate
 from hookline.core import ids
-from hookline.core.errors import Conflict, HooklineError
+from hookline.core.errors import HooklineError
 from hookline.core.model import Endpoint
 from hookline.core.times import rfc3339
 from hookline.service import Service
-from hookline.service.access import Caller, Need, authorise
-from hookline.service.endpoints import EndpointFields
+from hookline.service.access import Caller
+from hookline.service.endpoint_edits import EndpointFields
 
 Kind = Literal["insert", "update", "delete", "schema", "approval_required", "approval_resolved"]
 
@@ -50,8 +49,6 @@ class NewWebhook(WebhookChanges):
 
 def database(service: Service, caller: Caller, tenant_id: str, source: str | None) -> View:
     """The endpoints of one database, or with no `source` of all the tenant's."""
-    # Every reply holds a secret, so even a list that happens to be empty needs the right to read one.
-    authorise(caller, Need.MANAGE, tenant_id)
     return View(service, caller, tenant_id, "persql", source)
 
 
@@ -76,12 +73,13 @@ def _webhook(endpoint: Endpoint, secret: str | None) -> Json:
     }
 
 
-async def _with_secret(view: View, endpoint: Endpoint) -> Json:
-    secret = None
-    # The operator may have made this profile's secrets unreadable.
-    with suppress(Conflict):
-        secret = await view.service.endpoints.read_secret(view.caller, view.tenant_id, endpoint.id)
-    return _webhook(endpoint, secret)
+async def _with_secrets(view: View, found: Sequence[Endpoint]) -> list[Json]:
+    secrets = await view.service.endpoints.read_secrets(view.caller, view.tenant_id, [each.id for each in found])
+    return [_webhook(each, secrets.get(each.id)) for each in found]
+
+
+async def _one(view: View, endpoint: Endpoint) -> Response:
+    return json_response((await _with_secrets(view, [endpoint]))[0])
 
 
 async def create_webhook(view: View, body: NewWebhook) -> Json:
@@ -90,7 +88,7 @@ async def create_webhook(view: View, body: NewWebhook) -> Json:
 
 
 async def list_webhooks(view: View) -> list[Json]:
-    return [await _with_secret(view, endpoint) for endpoint in await view.all()]
+    return await _with_secrets(view, await view.all())
 
 
 async def delete_webhook(view: View, ref: str) -> Json:
@@ -108,39 +106,39 @@ _routes = APIRouter(prefix="/webhooks")
 
 @_routes.post("")
 async def _create(body: NewWebhook, view: Database) -> Response:
-    return reply(await create_webhook(view, body), 201)
+    return json_response(await create_webhook(view, body), 201)
 
 
 @_routes.get("")
 async def _list(view: Database) -> Response:
-    return reply(await list_webhooks(view))
+    return json_response(await list_webhooks(view))
 
 
 @_routes.get("/{endpoint}")
 async def _get(endpoint: str, view: Database) -> Response:
-    return reply(await _with_secret(view, await view.get(endpoint)))
+    return await _one(view, await view.get(endpoint))
 
 
 @_routes.api_route("/{endpoint}", methods=["PATCH", "PUT"])
 async def _update(endpoint: str, body: WebhookChanges, view: Database) -> Response:
-    return reply(await _with_secret(view, await view.update(endpoint, _fields(body.given()))))
+    return await _one(view, await view.update(endpoint, _fields(body.given())))
 
 
 @_routes.delete("/{endpoint}")
 async def _delete(endpoint: str, view: Database) -> Response:
-    return reply(await delete_webhook(view, endpoint))
+    return json_response(await delete_webhook(view, endpoint))
 
 
 @_routes.post("/{endpoint}/rotate-secret")
 async def _rotate_secret(endpoint: str, view: Database) -> Response:
     saved = await view.rotate_secret(endpoint)
-    return reply(_webhook(saved.endpoint, saved.secret))
+    return json_response(_webhook(saved.endpoint, saved.secret))
 
 
 @_routes.post("/{endpoint}/test")
 async def _test(endpoint: str, view: Database) -> Response:
     attempt = await view.test(endpoint)
-    return reply(
+    return json_response(
         {
             "deliveryId": ids.as_uuid(attempt.delivery_id),
             "ok": attempt.succeeded,
@@ -152,7 +150,7 @@ async def _test(endpoint: str, view: Database) -> Response:
 
 
 def _render_error(error: HooklineError) -> Response:
-    return reply({"error": explain(error, NAMES), "code": error.code}, error.status)
+    return json_response({"error": explain(error, NAMES), "code": error.code}, error.status)
 
 
 def surface(service: Service) -> Surface:

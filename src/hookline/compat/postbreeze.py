@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Response
 
 from hookline.api.auth import ServiceDep, SessionCaller
-from hookline.api.shapes import Body, PagingDep
+from hookline.api.shapes import Body, PagingDep, json_response
 from hookline.api.surface import Surface
-from hookline.compat.view import Json, View, explain, reply, translate
+from hookline.compat.view import Json, View, explain, translate
 from hookline.core import ids
 from hookline.core.errors import HooklineError, NotFound
 from hookline.core.model import Attempt, Delivery, Endpoint
@@ -84,22 +84,22 @@ _routes = APIRouter(prefix=_PREFIX)
 @_routes.post("")
 async def _create(body: WebhookFields, view: Me) -> Response:
     saved = await view.create(translate(body.given(), _NAMES))
-    return reply(_webhook(saved.endpoint, secret=saved.secret), 201)
+    return json_response(_webhook(saved.endpoint, secret=saved.secret), 201)
 
 
 @_routes.get("")
 async def _list(view: Me) -> Response:
-    return reply([_webhook(endpoint) for endpoint in await view.all()])
+    return json_response([_webhook(endpoint) for endpoint in await view.all()])
 
 
 @_routes.get("/{endpoint}")
 async def _get(endpoint: str, view: Me) -> Response:
-    return reply(_webhook(await view.get(endpoint)))
+    return json_response(_webhook(await view.get(endpoint)))
 
 
 @_routes.api_route("/{endpoint}", methods=["PATCH", "PUT"])
 async def _update(endpoint: str, body: WebhookFields, view: Me) -> Response:
-    return reply(_webhook(await view.update(endpoint, translate(body.given(), _NAMES))))
+    return json_response(_webhook(await view.update(endpoint, translate(body.given(), _NAMES))))
 
 
 @_routes.delete("/{endpoint}")
@@ -111,28 +111,28 @@ async def _delete(endpoint: str, view: Me) -> Response:
 @_routes.post("/{endpoint}/rotate-secret")
 async def _rotate_secret(endpoint: str, view: Me) -> Response:
     saved = await view.rotate_secret(endpoint)
-    return reply(_webhook(saved.endpoint, secret=saved.secret))
+    return json_response(_webhook(saved.endpoint, secret=saved.secret))
 
 
 @_routes.post("/{endpoint}/enable")
 async def _enable(endpoint: str, view: Me) -> Response:
-    return reply(_webhook(await view.enable(endpoint)))
+    return json_response(_webhook(await view.enable(endpoint)))
 
 
 @_routes.post("/{endpoint}/disable")
 async def _disable(endpoint: str, view: Me) -> Response:
-    return reply(_webhook(await view.disable(endpoint)))
+    return json_response(_webhook(await view.disable(endpoint)))
 
 
 @_routes.post("/{endpoint}/test")
 async def _test(endpoint: str, view: Me) -> Response:
-    return reply(_attempt(await view.test(endpoint)))
+    return json_response(_attempt(await view.test(endpoint)))
 
 
 @_routes.get("/{endpoint}/deliveries")
 async def _deliveries(endpoint: str, view: Me, paging: PagingDep) -> Response:
     page = await view.deliveries(endpoint, paging)
-    return reply({"deliveries": [_delivery(*each) for each in page.items], "nextCursor": page.next_cursor})
+    return json_response({"deliveries": [_delivery(*each) for each in page.items], "nextCursor": page.next_cursor})
 
 
 @_routes.get("/{endpoint}/deliveries/{delivery}")
@@ -142,12 +142,14 @@ async def _get_delivery(endpoint: str, delivery: str, view: Me) -> Response:
     if detail.endpoint.id != owner.id:
         raise NotFound("delivery", delivery)
     body = detail.request.body.decode(errors="replace")
-    return reply(_delivery(detail.delivery, detail.attempts, requestBody=body, truncated=detail.body_truncated))
+    return json_response(_delivery(detail.delivery, detail.attempts, requestBody=body, truncated=detail.body_truncated))
 
 
 def _render_error(error: HooklineError) -> Response:
     phrase, message = HTTPStatus(error.status).phrase, explain(error, _NAMES)
-    return reply({"statusCode": error.status, "error": phrase, "code": error.code, "message": message}, error.status)
+    return json_response(
+        {"statusCode": error.status, "error": phrase, "code": error.code, "message": message}, error.status
+    )
 
 
 def surface(service: Service) -> Surface:

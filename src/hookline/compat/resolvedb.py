@@ -5,19 +5,19 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Response
 
 from hookline.api.auth import KeyCaller, ServiceDep
-from hookline.api.shapes import Body, PagingDep
+from hookline.api.shapes import Body, PagingDep, json_response
 from hookline.api.surface import Surface
-from hookline.compat.view import Json, View, explain, reply, translate
+from hookline.compat.view import Json, View, explain, translate
 from hookline.core import ids
 from hookline.core.changes import wire_type
 from hookline.core.errors import HooklineError
 from hookline.core.model import Attempt, Delivery, Endpoint
 from hookline.core.paging import every
+from hookline.core.queries import DeliveryQuery
 from hookline.core.times import rfc3339
 from hookline.service import Service
 from hookline.service.access import own_tenant
-from hookline.service.endpoints import EndpointFields
-from hookline.store.deliveries import DeliveryQuery
+from hookline.service.endpoint_edits import EndpointFields
 
 _PREFIX = "/api/v1/webhooks"
 _NAMES = {"event_types": "events", "scopes": "scopes.namespaces"}
@@ -93,28 +93,28 @@ _routes = APIRouter(prefix=_PREFIX)
 @_routes.get("/events")
 async def _catalogue(caller: KeyCaller, service: ServiceDep) -> Response:
     types = await every(lambda paging: service.catalogue.page(caller, paging, internal=False))
-    return reply({"events": [{"name": each.type, "description": each.description} for each in types]})
+    return json_response({"events": [{"name": each.type, "description": each.description} for each in types]})
 
 
 @_routes.post("")
 async def _create(body: WebhookBody, view: Account) -> Response:
     saved = await view.create(body.fields())
-    return reply({"webhook": _webhook(saved.endpoint, secret=saved.secret)}, 201)
+    return json_response({"webhook": _webhook(saved.endpoint, secret=saved.secret)}, 201)
 
 
 @_routes.get("")
 async def _list(view: Account) -> Response:
-    return reply({"webhooks": [_webhook(endpoint) for endpoint in await view.all()]})
+    return json_response({"webhooks": [_webhook(endpoint) for endpoint in await view.all()]})
 
 
 @_routes.get("/{endpoint}")
 async def _get(endpoint: str, view: Account) -> Response:
-    return reply({"webhook": _webhook(await view.get(endpoint))})
+    return json_response({"webhook": _webhook(await view.get(endpoint))})
 
 
 @_routes.api_route("/{endpoint}", methods=["PATCH", "PUT"])
 async def _update(endpoint: str, body: WebhookBody, view: Account) -> Response:
-    return reply({"webhook": _webhook(await view.update(endpoint, body.fields()))})
+    return json_response({"webhook": _webhook(await view.update(endpoint, body.fields()))})
 
 
 @_routes.delete("/{endpoint}")
@@ -126,13 +126,15 @@ async def _delete(endpoint: str, view: Account) -> Response:
 @_routes.post("/{endpoint}/regenerate_secret")
 async def _regenerate_secret(endpoint: str, view: Account) -> Response:
     saved = await view.rotate_secret(endpoint)
-    return reply({"webhook": _webhook(saved.endpoint, secret=saved.secret)})
+    return json_response({"webhook": _webhook(saved.endpoint, secret=saved.secret)})
 
 
 @_routes.post("/{endpoint}/test")
 async def _test(endpoint: str, view: Account) -> Response:
     attempt = await view.test(endpoint)
-    return reply({"delivery_id": ids.as_uuid(attempt.delivery_id), "success": attempt.succeeded, **_outcome(attempt)})
+    return json_response(
+        {"delivery_id": ids.as_uuid(attempt.delivery_id), "success": attempt.succeeded, **_outcome(attempt)}
+    )
 
 
 @_routes.get("/{endpoint}/deliveries")
@@ -142,11 +144,11 @@ async def _deliveries(endpoint: str, view: Account, paging: PagingDep) -> Respon
     made = await history.attempts_of(view.caller, view.tenant_id, [each.id for each, _ in page.items])
     profile = view.service.context.profile(view.profile)
     shown = [_delivery(each, wire_type(event, profile), made[each.id]) for each, event in page.items]
-    return reply({"deliveries": shown, "next_cursor": page.next_cursor})
+    return json_response({"deliveries": shown, "next_cursor": page.next_cursor})
 
 
 def _render_error(error: HooklineError) -> Response:
-    return reply({"error": {"code": error.code, "message": explain(error, _NAMES)}}, error.status)
+    return json_response({"error": {"code": error.code, "message": explain(error, _NAMES)}}, error.status)
 
 
 def surface(service: Service) -> Surface:

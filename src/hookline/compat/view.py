@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import msgspec
-from fastapi import Response
 from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
@@ -13,10 +11,11 @@ from hookline.core.errors import HooklineError, NotFound
 from hookline.core.model import Attempt, Delivery, Endpoint, EndpointStatus
 from hookline.core.names import storable
 from hookline.core.paging import Page, Paging, every
+from hookline.core.queries import DeliveryQuery
 from hookline.service import Service
 from hookline.service.access import Caller
-from hookline.service.endpoints import EndpointFields, Saved
-from hookline.store.deliveries import DeliveryQuery
+from hookline.service.endpoint_edits import EndpointFields
+from hookline.service.endpoints import Saved
 
 Json = dict[str, Any]
 
@@ -88,7 +87,3 @@ def translate(given: Mapping[str, Any], names: Mapping[str, str]) -> EndpointFie
 def explain(error: HooklineError, names: Mapping[str, str]) -> str:
     """An error's message, with the field at fault under the surface's name for it."""
     return storable(f"{names.get(error.field, error.field)}: {error.message}" if error.field else error.message)
-
-
-def reply(value: object, status: int = 200) -> Response:
-    return Response(msgspec.json.encode(value), status, media_type="application/json")

@@ -1,7 +1,8 @@
 """The ways a request can be refused. Each surface spells them in its own shape."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class HooklineError(Exception):
@@ -97,6 +98,15 @@ class ConfigError(HooklineError):
     """The installation cannot start as it is configured."""
 
     code = "config"
+
+
+@contextmanager
+def in_config(key: str) -> Iterator[None]:
+    """Report a refusal as a mistake in the config file, with its field under `key`."""
+    try:
+        yield
+    except HooklineError as error:
+        raise ConfigError(error.message, field=f"{key}.{error.field}" if error.field else key) from None
 
 
 def unknown(noun: str, name: str, known: Iterable[str]) -> str:

@@ -1,11 +1,14 @@
 """What an event may hold, and how a draft becomes one."""
 
+from collections.abc import Sequence
+
 from msgspec import Struct
 
 from hookline.core import ids
 from hookline.core.decoding import deeper_than
 from hookline.core.errors import Invalid, TooLarge
 from hookline.core.headers import check_value
+from hookline.core.idempotency import Idempotency
 from hookline.core.model import Draft, Event
 from hookline.core.names import check_name, check_type
 
@@ -18,6 +21,17 @@ class EventLimits(Struct, frozen=True):
     batch_events: int
     batch_bytes: int
     json_depth: int
+
+
+class Publication(Struct, frozen=True, gc=False):
+    """Events that are stored together or not at all. The changes among them form one changeset."""
+
+    tenant_id: str
+    drafts: Sequence[Draft]
+    idempotency: Idempotency | None = None
+    traceparent: str | None = None
+    # Names an event's fields in an error, such as "events[{}].".
+    field: str = ""
 
 
 def check_draft(draft: Draft, limits: EventLimits, at: str = "") -> None:

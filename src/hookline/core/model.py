@@ -10,6 +10,9 @@ EndpointStatus = Literal["active", "disabled"]
 DeliveryStatus = Literal["pending", "processing", "success", "error", "failed"]
 ErrorType = Literal["timeout", "dns", "connect", "tls", "protocol", "network", "blocked", "unknown"]
 Trigger = Literal["scheduled", "manual", "probe", "direct"]
+# What a replay sends. failed: deliveries that ran out of attempts. unsuccessful: those, and the ones waiting for a
+# retry. missed: events published while the endpoint was disabled. all: every event that its subscription matches.
+Which = Literal["failed", "unsuccessful", "missed", "all"]
 Headers = tuple[tuple[str, str], ...]
 
 # Hookline's own events are published to this tenant, once the operator has created it.

@@ -10,6 +10,7 @@ MAX_NAME = 256
 MAX_METADATA_BYTES = 4096
 
 _TENANT_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._:@-]{0,255}")
+_LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 # Neither database stores NUL, and a lone surrogate is not UTF-8.
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -19,6 +20,16 @@ _NOT_IN_TYPE = re.compile(r"[\s*]")
 def check_tenant_id(value: str) -> None:
     if value != SYSTEM_TENANT and not _TENANT_ID.fullmatch(value):
         raise Invalid("must be 1 to 256 letters, digits or . _ : @ - and start with a letter or digit", field="tenant")
+
+
+def is_label(value: object) -> bool:
+    """Whether a name from the config file is fit for a path, a command and a header's name."""
+    return isinstance(value, str) and bool(_LABEL.fullmatch(value))
+
+
+def check_label(value: str) -> None:
+    if not is_label(value):
+        raise Invalid("the name must be 1 to 64 letters, digits or . _ - and start with a letter or digit")
 
 
 def check_text(value: str, field: str, limit: int) -> None:

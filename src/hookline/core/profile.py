@@ -29,6 +29,10 @@ class SecretRule(Section, frozen=True):
     readable: bool = True
     rotation_overlap: Seconds = 0
 
+    @property
+    def can_be_read_again(self) -> bool:
+        return self.readable and self.kind not in ("digest", "server")
+
 
 class SignatureRule(Section, frozen=True):
     text: str

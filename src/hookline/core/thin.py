@@ -74,6 +74,11 @@ def issue_token(ref: PayloadRef, key: SigningKey, public_url: str, now: float) -
     return jwt.encode(claims, signing.private_key(key.secret), "EdDSA", headers={"kid": key.kid})
 
 
+def is_token(bearer: str) -> bool:
+    """Whether it is a JWT rather than an API key."""
+    return bearer.startswith("eyJ")
+
+
 def check_token(token: str, ref: PayloadRef, keys: Sequence[SigningKey], now: float) -> None:
     """Raise unless `token` is this server's, is in date, and opens exactly `ref`."""
     try:

@@ -2,13 +2,13 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from hookline.clock import Clock
+from hookline.core.profile import Profile
 from hookline.dispatch.lane import Lane
 from hookline.store import recording
 from hookline.store.database import Database
-from hookline.store.publishing import Rules
 from hookline.store.recording import Recorded, Report
 
 # An attempt that has run this long shows as processing.
@@ -20,9 +20,11 @@ _RESULTS_THAT_PRESS = 128
 
 
 class Recorder:
-    def __init__(self, database: Database, rules: Rules, clock: Clock, on_done: Callable[[], None]) -> None:
+    def __init__(
+        self, database: Database, profiles: Mapping[str, Profile], clock: Clock, on_done: Callable[[], None]
+    ) -> None:
         self._database = database
-        self._rules = rules
+        self._profiles = profiles
         self._clock = clock
         self._on_done = on_done
         self._noted: dict[Lane, None] = {}
@@ -64,7 +66,7 @@ class Recorder:
             batch, again, self._next_at = list(self._reports.values()), self._in_doubt, now + SPACING_SECONDS
             self._commit = asyncio.create_task(
                 self._database.write(
-                    lambda tx: recording.record(tx, worker, batch, self._rules, self._clock.now(), again)
+                    lambda tx: recording.record(tx, worker, batch, self._profiles, self._clock.now(), again)
                 )
             )
             self._commit.add_done_callback(lambda _: self._on_done())

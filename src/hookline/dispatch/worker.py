@@ -22,7 +22,6 @@ from hookline.dispatch.recorder import Recorder
 from hookline.settings import Settings
 from hookline.store import fetching, leases
 from hookline.store.database import Database
-from hookline.store.publishing import Rules
 
 LANES_PER_LEASE = 256
 # How often held lanes are looked over, for slow attempts, retries that fell due, and idleness.
@@ -38,18 +37,17 @@ log = structlog.get_logger()
 
 
 class Worker:
-    def __init__(self, database: Database, courier: Courier, rules: Rules, settings: Settings) -> None:
+    def __init__(self, database: Database, courier: Courier, settings: Settings) -> None:
         self._database = database
         self._courier = courier
         self._clock = courier.clock
-        self._rules = rules
         self._settings = settings
         self._lease = Lease(database, self._clock, settings.lease_seconds, self._on_lapse)
         self._lanes: dict[str, Lane] = {}
         self._to_fetch: dict[Lane, None] = {}
         self._notices: set[asyncio.Task[None]] = set()
         self._wakeup = asyncio.Event()
-        self._recorder = Recorder(database, rules, self._clock, self._wakeup.set)
+        self._recorder = Recorder(database, courier.profiles, self._clock, self._wakeup.set)
         self._flights = Flights(courier, self._lease, self._recorder, settings.worker_slots, self._on_result)
         # On the injected clock: when a free lane is due, and when a held one's next retry is.
         self._lease_at: float | None = 0.0
@@ -202,7 +200,7 @@ class Worker:
 
     async def _announce_disabled(self, endpoint: Endpoint, health: Health) -> None:
         log.warning("endpoint_disabled", tenant=endpoint.tenant_id, endpoint=endpoint.id, why=endpoint.disabled_reason)
-        profile = self._rules.profiles[endpoint.profile]
+        profile = self._courier.profiles[endpoint.profile]
         if notice := samples.disable_notice(profile, endpoint, health.failed_deliveries, self._clock.now()):
             with contextlib.suppress(HooklineError):
                 await self._courier.send_direct(self._database, endpoint, notice)
@@ -256,7 +254,7 @@ class Worker:
     def _supply(self, lane: Lane, supply: fetching.Supply, unread: bool) -> None:
         dropped = False
         if supply.settings:
-            profile = self._rules.profiles.get(supply.settings.endpoint.profile)
+            profile = self._courier.profiles.get(supply.settings.endpoint.profile)
             if profile is None:
                 log.error("profile_missing", endpoint=lane.key[1], profile=supply.settings.endpoint.profile)
                 lane.next_send_at = self._clock.now() + TURN_SECONDS

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from hookline import keyfiles
+from hookline.core.database_urls import is_postgres, sqlite_path
 from hookline.core.errors import unknown
 from hookline.core.profile import Profile
 from hookline.doctor.findings import Finding
@@ -15,7 +16,6 @@ from hookline.egress.roots import Roots
 from hookline.server import configured_profiles
 from hookline.settings import MIB, Settings, read_config
 from hookline.sources.config import load_sources
-from hookline.store.opening import is_postgres, sqlite_path
 from hookline.telemetry import Telemetry
 
 _PREFIX = "HOOKLINE_"

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Iterator, Mapping
 
 from hookline import keyfiles
 from hookline.clock import Clock
+from hookline.core.database_urls import sqlite_path
 from hookline.core.errors import ConfigError, HooklineError
 from hookline.core.profile import Profile
 from hookline.doctor.findings import Finding
@@ -12,7 +13,7 @@ from hookline.server import check_profiles_in_use
 from hookline.settings import Settings
 from hookline.store import backlog, diagnosis, leases, registry, resealing
 from hookline.store.database import Database, Tx
-from hookline.store.opening import check_known, known_versions, open_database, opening, schema_version, sqlite_path
+from hookline.store.opening import check_known, known_versions, open_database, opening, schema_version
 from hookline.store.vault import Vault
 
 _MAX_SKEW_SECONDS = 1

@@ -17,10 +17,10 @@ from hookline.core.advice import advise
 from hookline.core.errors import HooklineError, Invalid
 from hookline.core.model import EndpointStatus
 from hookline.core.paging import MAX_LIMIT, Paging
+from hookline.core.queries import DeliveryQuery
 from hookline.service import Service
 from hookline.service.access import Caller
 from hookline.sources.gate.desk import Gate
-from hookline.store.deliveries import DeliveryQuery
 
 Run = Callable[["Agent", Any], Awaitable[BaseModel | Json]]
 R = TypeVar("R", bound=Run)

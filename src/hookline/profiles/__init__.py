@@ -1,20 +1,18 @@
 """The built-in profiles, and the loading of an operator's own."""
 
-import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import cache, reduce
 from importlib.resources import files
 from typing import Any
 
 from hookline.core.decoding import convert
-from hookline.core.errors import ConfigError, HooklineError, Invalid, unknown
+from hookline.core.errors import ConfigError, Invalid, in_config, unknown
+from hookline.core.names import check_label, is_label
 from hookline.core.profile import Profile
 from hookline.core.profile_checks import check_profile
 
 Table = Mapping[str, Any]
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 
 @cache
@@ -37,7 +35,7 @@ def load_profiles(custom: Mapping[str, Table] | None = None) -> dict[str, Profil
     built = {}
     # Parents first, so that a mistake is named where it was written and not where it is inherited.
     for name in sorted(own, key=lambda name: len(lineages[name])):
-        with _blaming(name):
+        with in_config(f"profiles.{name}"):
             built[name] = _build(name, lineages[name])
     return {name: built[name] for name in own}
 
@@ -49,21 +47,12 @@ def load_profile(name: str, custom: Mapping[str, Table] | None = None) -> Profil
     return profiles[name]
 
 
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except HooklineError as error:
-        key = f"profiles.{name}.{error.field}" if error.field else f"profiles.{name}"
-        raise ConfigError(error.message, field=key) from None
-
-
 def _lineage(name: str, own: Mapping[str, list[Table]], children: tuple[str, ...]) -> list[Table]:
     """The tables that make up a profile, from its furthest ancestor's to its own."""
     parent = reduce(_merge, own[name]).get("extends")
     if parent is None:
         return own[name]
-    with _blaming(name):
+    with in_config(f"profiles.{name}"):
         if not isinstance(parent, str) or parent not in own:
             raise Invalid(unknown("profile", str(parent), own), field="extends")
         if parent in (name, *children):
@@ -72,14 +61,13 @@ def _lineage(name: str, own: Mapping[str, list[Table]], children: tuple[str, ...
 
 
 def _build(name: str, lineage: Sequence[Table]) -> Profile:
-    if not _NAME.fullmatch(name):
-        raise Invalid("a profile's name is up to 64 letters, digits or . _ -")
+    check_label(name)
     table = dict(reduce(_merge, lineage))
     table.pop("extends", None)
     if "extends" in lineage[-1] and "description" not in lineage[-1]:
         table["description"] = f"Extends {lineage[-1]['extends']}"
     brand = table.get("brand", "Hookline")
-    if not isinstance(brand, str) or not _NAME.fullmatch(brand):
+    if not is_label(brand):
         raise Invalid("must fit in a header name: letters, digits or . _ -", field="brand")
     table = _branded(table, brand)
     if isinstance(table.get("headers"), dict):

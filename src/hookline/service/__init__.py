@@ -13,6 +13,7 @@ from hookline.service.operations import Operations
 from hookline.service.payloads import Payloads
 from hookline.service.replay import Replay
 from hookline.service.sessions import Sessions
+from hookline.service.signing_keys import SigningKeys
 from hookline.service.sources import Sources
 from hookline.service.tenants import Tenants
 
@@ -30,6 +31,7 @@ class Service:
         self.inspector = Inspector(context, self.deliveries)
         self.replay = Replay(context)
         self.payloads = Payloads(context)
+        self.signing_keys = SigningKeys(context)
         self.replies = Replies(context)
         self.sources = Sources(context)
         self.operations = Operations(context)

@@ -6,11 +6,13 @@ import msgspec
 from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
+from hookline.core import samples
 from hookline.core.errors import Conflict, Invalid, NotFound
 from hookline.core.events import check_draft
-from hookline.core.model import Draft, EventType
+from hookline.core.model import Draft, Endpoint, EventType
 from hookline.core.names import check_type
 from hookline.core.paging import Page, Paging
+from hookline.core.profile import Profile
 from hookline.core.schemas import check_event_type
 from hookline.service.access import Caller, Need, authorise, meets
 from hookline.service.context import Fields, Part
@@ -82,3 +84,13 @@ class Catalogue(Part):
         authorise(caller, Need.OPERATE)
         if not await self._database.write(lambda tx: registry.remove_type(tx, type_)):
             raise NotFound("event type", type_)
+
+
+def example_for(tx: Tx, endpoint: Endpoint, profile: Profile, type_: str | None, now: float) -> Draft:
+    """The profile's test event, or the catalogue's example of `type_`, addressed to this endpoint alone."""
+    if type_ is None or type_ == profile.test.type:
+        return samples.test_event(profile, endpoint, now)
+    entry = registry.get_type(tx, type_)
+    if entry is None or entry.internal or entry.example is None:
+        raise Invalid(f"the catalogue has no example of {type_[:256]!r}", field="type", code="no_example")
+    return Draft(type_, msgspec.json.encode(entry.example), source=endpoint.source, audience=endpoint.id)

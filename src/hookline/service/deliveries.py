@@ -12,15 +12,14 @@ from hookline.core.model import Attempt, Delivery, Endpoint, Event, Request
 from hookline.core.paging import Page, Paging
 from hookline.core.placeholders import Message
 from hookline.core.profile import Profile
+from hookline.core.queries import AttemptQuery, DeliveryQuery
 from hookline.core.rendering import render_body
 from hookline.service.access import Caller, Need, authorise
 from hookline.service.context import Part
 from hookline.service.endpoints import redact
 from hookline.service.events import hidden_types
 from hookline.store import attempts, deliveries, endpoints, events, lanes, registry, tenants
-from hookline.store.attempts import AttemptQuery
 from hookline.store.database import Tx
-from hookline.store.deliveries import DeliveryQuery
 
 
 class Detail(Struct, frozen=True):

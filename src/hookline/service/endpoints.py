@@ -1,52 +1,24 @@
 """Endpoints. An endpoint leaves the service with no secret in it and its header values masked."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 
-import msgspec
-from msgspec import UNSET, Struct, UnsetType
+from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
-from hookline.core import ids, samples, signing
-from hookline.core.errors import Conflict, Invalid
+from hookline.core import ids, signing
+from hookline.core.errors import Conflict, Invalid, NotFound
 from hookline.core.headers import MASK, is_credential
-from hookline.core.model import Action, Attempt, Delivery, Draft, Endpoint, EndpointStatus, Secret, Tenant
+from hookline.core.model import Attempt, Delivery, Endpoint, EndpointStatus, Tenant
 from hookline.core.paging import Page, Paging
-from hookline.core.profile import Profile
-from hookline.core.times import DAY
 from hookline.service import endpoint_checks as checks
+from hookline.service import endpoint_edits as edits
 from hookline.service.access import Caller, Need, authorise
-from hookline.service.context import Fields, Part
-from hookline.store import endpoints, purges, registry, stats, tenants
+from hookline.service.catalogue import example_for
+from hookline.service.context import Part
+from hookline.service.endpoint_edits import EndpointFields
+from hookline.store import endpoints, purges, stats, tenants
 from hookline.store.database import Tx
 from hookline.store.stats import EndpointStats, SpanCounts
-
-MAX_OVERLAP = 7 * DAY
-DISABLED_BY_HAND = "Disabled on request."
-
-
-class EndpointFields(Fields, frozen=True, kw_only=True):
-    url: str | UnsetType = UNSET
-    name: str | UnsetType = UNSET
-    profile: str | UnsetType = UNSET
-    external_id: str | UnsetType | None = UNSET
-    former_id: str | UnsetType | None = UNSET
-    metadata: dict[str, str] | UnsetType = UNSET
-    event_types: tuple[str, ...] | UnsetType | None = UNSET
-    scopes: tuple[str, ...] | UnsetType | None = UNSET
-    actions: tuple[Action, ...] | UnsetType | None = UNSET
-    source: str | UnsetType | None = UNSET
-    filter: str | UnsetType | None = UNSET
-    # The whole set. A value of `MASK` keeps the one stored under that name.
-    headers: dict[str, str] | UnsetType = UNSET
-    # Replaces the secret at once.
-    secret: str | UnsetType | None = UNSET
-    retry_schedule: tuple[float, ...] | UnsetType | None = UNSET
-    timeout: float | UnsetType | None = UNSET
-    rate_limit: float | UnsetType | None = UNSET
-    max_in_flight: int | UnsetType | None = UNSET
-    ordered: bool | UnsetType = UNSET
-    status: EndpointStatus | UnsetType = UNSET
-    disabled_reason: str | UnsetType | None = UNSET
 
 
 class Saved(Struct, frozen=True):
@@ -78,7 +50,7 @@ class Endpoints(Part):
             created_at=now,
             updated_at=now,
         )
-        new, secret = self._apply(blank, fields, is_new=True)
+        new, secret = edits.apply(self._context, blank, fields, is_new=True)
 
         def store(tx: Tx) -> Endpoint:
             self._admit(tx, tenants.get(tx, tenant_id, lock=True), new, None, catalogued_only)
@@ -92,17 +64,17 @@ class Endpoints(Part):
         authorise(caller, Need.MANAGE, tenant_id)
         if fields.url is not UNSET:
             await self._context.guard.check(fields.url)
-        return await self._change(tenant_id, ref, lambda old: self._apply(old, fields), catalogued_only)
+        return await self._change(tenant_id, ref, lambda old: edits.apply(self._context, old, fields), catalogued_only)
 
     async def merge_headers(self, caller: Caller, tenant_id: str, ref: str, changes: Mapping[str, str | None]) -> None:
         """Set some custom headers and keep the others. None removes one."""
         authorise(caller, Need.MANAGE, tenant_id)
         named = {name.lower() for name in changes}
 
-        def merged(old: Endpoint) -> tuple[Endpoint, str | None]:
+        def merged(old: Endpoint) -> edits.Edited:
             kept = {name: value for name, value in old.headers.items() if name.lower() not in named}
             added = {name: value for name, value in changes.items() if value is not None}
-            return self._apply(old, EndpointFields(headers=kept | added))
+            return edits.apply(self._context, old, EndpointFields(headers=kept | added))
 
         await self._change(tenant_id, ref, merged)
 
@@ -111,7 +83,7 @@ class Endpoints(Part):
         return (await self.update(caller, tenant_id, ref, EndpointFields(status="active"))).endpoint
 
     async def disable(self, caller: Caller, tenant_id: str, ref: str, reason: str | None = None) -> Endpoint:
-        fields = EndpointFields(status="disabled", disabled_reason=reason or DISABLED_BY_HAND)
+        fields = EndpointFields(status="disabled", disabled_reason=reason)
         return (await self.update(caller, tenant_id, ref, fields)).endpoint
 
     async def rotate_secret(
@@ -119,26 +91,13 @@ class Endpoints(Part):
     ) -> Saved:
         """The old secret goes on signing for `overlap` seconds, or by default for as long as the profile says."""
         authorise(caller, Need.MANAGE, tenant_id)
-        if overlap is not None and not 0 <= overlap <= MAX_OVERLAP:
-            raise Invalid(f"must be from 0 to {MAX_OVERLAP} seconds", field="overlap")
-
-        def rotated(old: Endpoint) -> tuple[Endpoint, str | None]:
-            profile = self._context.profile(old.profile)
-            if profile.secret.kind == "server":
-                raise Conflict(f"the {profile.name} profile signs with the server's key, which the operator rotates")
-            if overlap and not profile.secret.rotation_overlap:
-                raise Invalid(f"the {profile.name} profile carries one signature, so it must be 0", field="overlap")
-            stored, shown = _new_secret(profile, secret)
-            seconds = profile.secret.rotation_overlap if overlap is None else overlap
-            return replace(old, secrets=signing.rotate(old.secrets, stored, seconds, self._now())), shown
-
-        return await self._change(tenant_id, ref, rotated)
+        return await self._change(tenant_id, ref, lambda old: edits.rotate(self._context, old, secret, overlap))
 
     async def _change(
         self,
         tenant_id: str,
         ref: str,
-        change: Callable[[Endpoint], tuple[Endpoint, str | None]],
+        change: Callable[[Endpoint], edits.Edited],
         catalogued_only: bool = False,
     ) -> Saved:
         def store(tx: Tx) -> Saved:
@@ -150,40 +109,6 @@ class Endpoints(Part):
             return Saved(redact(endpoints.save(tx, new, self._now(), forgive)), secret)
 
         return await self._database.write(store)
-
-    def _apply(self, old: Endpoint, fields: EndpointFields, is_new: bool = False) -> tuple[Endpoint, str | None]:
-        given = fields.given()
-        secret = given.pop("secret", None)
-        new = replace(old, **given)
-        stored = {name.lower(): value for name, value in old.headers.items()}
-        headers = {name: stored.get(name.lower(), MASK) if v == MASK else v for name, v in new.headers.items()}
-        reason = new.disabled_reason or DISABLED_BY_HAND if new.status == "disabled" else None
-        new = replace(new, url=new.url.strip(), headers=headers, disabled_reason=reason)
-        profile = self._context.profile(new.profile)
-        checks.check_settings(new, profile, self._settings)
-
-        if secret is None and not is_new and self._keeps_secret(old, profile):
-            return new, None
-        if profile.secret.kind == "server" and secret is None:
-            return replace(new, secrets=()), None
-        kept, shown = _new_secret(profile, secret)
-        return replace(new, secrets=(Secret(kept),)), shown
-
-    def _keeps_secret(self, old: Endpoint, profile: Profile) -> bool:
-        former = self._context.profile(old.profile)
-        if former.changes.group != profile.changes.group:
-            cause = f"{former.name} and {profile.name} group changes differently; create a new endpoint instead"
-            raise Invalid(cause, field="profile")
-        before, after = (
-            (
-                p.secret.kind,
-                p.secret.prefix,
-                p.secret.pattern,
-                [signing.is_private_key(p, s.value) for s in old.secrets],
-            )
-            for p in (former, profile)
-        )
-        return before == after and (len(old.secrets) < 2 or bool(profile.secret.rotation_overlap))
 
     def _admit(self, tx: Tx, tenant: Tenant, new: Endpoint, old: Endpoint | None, catalogued_only: bool) -> None:
         if new.event_types and (old is None or new.event_types != old.event_types):
@@ -224,9 +149,18 @@ class Endpoints(Part):
         profile = self._context.profile(endpoint.profile)
         if not endpoint.secrets:
             raise Conflict("this endpoint has no secret; verify with the server's JWKS", code="no_secret")
-        if not profile.secret.readable or profile.secret.kind == "digest":
+        if not profile.secret.can_be_read_again:
             raise Conflict("this endpoint's secret was shown once; rotate it to get a new one", code="secret_hidden")
         return signing.to_shown(profile, endpoint.secrets[0].value)
+
+    async def read_secrets(self, caller: Caller, tenant_id: str, endpoint_ids: Collection[str]) -> dict[str, str]:
+        """The secrets of these endpoints, leaving out any that cannot be read again."""
+        authorise(caller, Need.MANAGE, tenant_id)
+        return {
+            each.id: signing.to_shown(profile, each.secrets[0].value)
+            for each in await self._database.read(lambda tx: endpoints.by_ids(tx, tenant_id, endpoint_ids))
+            if (profile := self._context.profile(each.profile)).secret.can_be_read_again
+        }
 
     async def read_headers(self, caller: Caller, tenant_id: str, ref: str) -> dict[str, str | None]:
         """The custom headers with their values. One whose name marks it as a credential reads as None."""
@@ -259,31 +193,15 @@ class Endpoints(Part):
         draft = await self._database.read(lambda tx: example_for(tx, endpoint, profile, type_, self._now()))
         return await self._context.courier.send_direct(self._database, endpoint, draft)
 
-    async def stats(self, caller: Caller, tenant_id: str, endpoint_ids: Sequence[str]) -> dict[str, EndpointStats]:
-        authorise(caller, Need.READ, tenant_id)
-        return await self._database.read(lambda tx: stats.of_endpoints(tx, [tenant_id], endpoint_ids, self._now()))
+    async def stats(self, caller: Caller, tenant_id: str, ref: str) -> EndpointStats:
+        endpoint = await self._read(caller, Need.READ, tenant_id, ref)
+        found = await self._database.read(lambda tx: stats.of_endpoints(tx, [tenant_id], [endpoint.id], self._now()))
+        if endpoint.id not in found:
+            raise NotFound("endpoint", ref)
+        return found[endpoint.id]
 
     async def counts(
         self, caller: Caller, tenant_id: str, ref: str, since: float | None, until: float | None
     ) -> SpanCounts:
         endpoint = await self._read(caller, Need.READ, tenant_id, ref)
         return await self._database.read(lambda tx: stats.in_span(tx, tenant_id, endpoint.id, since, until))
-
-
-def example_for(tx: Tx, endpoint: Endpoint, profile: Profile, type_: str | None, now: float) -> Draft:
-    """The profile's test event, or the catalogue's example of `type_`, addressed to this endpoint alone."""
-    if type_ is None or type_ == profile.test.type:
-        return samples.test_event(profile, endpoint, now)
-    entry = registry.get_type(tx, type_)
-    if entry is None or entry.internal or entry.example is None:
-        raise Invalid(f"the catalogue has no example of {type_[:256]!r}", field="type", code="no_example")
-    return Draft(type_, msgspec.json.encode(entry.example), source=endpoint.source, audience=endpoint.id)
-
-
-def _new_secret(profile: Profile, secret: str | None) -> tuple[str, str]:
-    """Check an imported secret or make one, and return it as stored and as shown."""
-    if secret is None:
-        secret = signing.generate_secret(profile)
-    else:
-        signing.check_secret(profile, secret)
-    return signing.to_stored(profile, secret), signing.to_shown(profile, secret)

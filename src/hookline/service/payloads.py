@@ -1,9 +1,9 @@
-"""The payloads of thin deliveries, and the keys that sign them."""
+"""The payloads of thin deliveries."""
 
 from hookline.core import ids, thin
-from hookline.core.errors import Conflict, Malformed, NotFound
+from hookline.core.errors import Malformed, NotFound
 from hookline.core.matching import is_internal
-from hookline.core.model import Event, SigningKey
+from hookline.core.model import Event
 from hookline.core.thin import PayloadRef
 from hookline.service.access import Caller, Need, authorise
 from hookline.service.context import Part
@@ -41,30 +41,3 @@ class Payloads(Part):
             return thin.payload(ref, [event for event in carried if not is_internal(event, profile, shared.internal)])
 
         return await self._database.read(read)
-
-    async def jwks(self) -> list[dict[str, str]]:
-        return [thin.jwk(key) for key in (await self._database.peek(registry.current)).keys]
-
-    async def signing_keys(self, caller: Caller) -> list[tuple[str, float]]:
-        """Each key's id and time of creation, newest first. The first one signs."""
-        authorise(caller, Need.OBSERVE)
-        return [(key.kid, key.created_at) for key in (await self._database.read(registry.current)).keys]
-
-    async def rotate_signing_key(self, caller: Caller) -> tuple[str, float]:
-        """Sign with a new key from now on. The old ones stay in the JWKS until they are retired."""
-        authorise(caller, Need.OPERATE)
-        key: SigningKey = await self._database.write(lambda tx: registry.add_signing_key(tx, self._now()))
-        return key.kid, key.created_at
-
-    async def retire_signing_key(self, caller: Caller, kid: str) -> None:
-        authorise(caller, Need.OPERATE)
-
-        def remove(tx: Tx) -> None:
-            kids = [key.kid for key in registry.current(tx).keys]
-            if kid not in kids:
-                raise NotFound("signing key", kid)
-            if kid == kids[0]:
-                raise Conflict("this key is the one that signs; rotate first")
-            registry.remove_signing_key(tx, kid)
-
-        await self._database.write(remove)

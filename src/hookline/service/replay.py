@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from hookline.core.errors import Conflict, Invalid, NotFound
 from hookline.core.matching import Router, is_internal, new_delivery
-from hookline.core.model import Delivery, Endpoint, Event
+from hookline.core.model import Delivery, Endpoint, Event, Which
 from hookline.core.verdicts import LAST_STEP
 from hookline.service.access import Caller, Need, authorise
 from hookline.service.context import Part
@@ -17,10 +16,6 @@ from hookline.service.deliveries import check_sendable
 from hookline.settings import MIB
 from hookline.store import deliveries, endpoints, events, lanes, registry
 from hookline.store.database import Tx
-
-# failed: deliveries that ran out of attempts. unsuccessful: those, and the ones waiting for a retry.
-# missed: events published while the endpoint was disabled. all: every event that its subscription matches.
-Which = Literal["failed", "unsuccessful", "missed", "all"]
 
 _STATUSES = {
     "failed": ("failed",),

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
+from hookline.core.database_urls import Engine, engine_of
 from hookline.core.errors import HooklineError
-from hookline.core.model import Draft, Plan
+from hookline.core.events import Publication
+from hookline.core.model import Draft
 from hookline.core.source_health import SourceHealth
 from hookline.service.access import Caller, Need, authorise
 from hookline.service.context import Part
 from hookline.store import publishing, sources
 from hookline.store.database import Tx
-from hookline.store.opening import is_postgres
-from hookline.store.publishing import Publication, Rules
 from hookline.store.sources import Lease
 
 
 class SourceStatus(Struct, frozen=True):
     name: str
-    engine: str
+    engine: Engine
     health: SourceHealth
 
 
@@ -27,9 +27,7 @@ class Sources(Part):
         authorise(caller, Need.OBSERVE)
         known = await self._database.read(sources.health_of_all)
         return [
-            SourceStatus(
-                name, "postgresql" if is_postgres(values["url"]) else "sqlite", known.get(name, SourceHealth())
-            )
+            SourceStatus(name, engine_of(values["url"]), known.get(name, SourceHealth()))
             for name, values in sorted(self._settings.sources.items())
         ]
 
@@ -58,13 +56,9 @@ class Sources(Part):
 
         Separate commits could not keep the order: an earlier one might fail and a later one succeed.
         """
-        # The writes have committed already, so a plan's rate could slow no one down by refusing them.
-        rules = Rules(self._context.profiles, lambda _: Plan())
 
         def write(tx: Tx) -> None:
             sources.renew(tx, lease, self._settings.lease_seconds, receipt=receipt)
-            for answer in publishing.publish(tx, publications, rules, self._now()) if publications else ():
-                if isinstance(answer, HooklineError):
-                    raise answer
+            publishing.publish_facts(tx, publications, self._context.profiles, self._now())
 
         await self._database.write(write)

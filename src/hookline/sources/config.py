@@ -1,25 +1,20 @@
 """The `[sources.*]` tables of the config file."""
 
-import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
+from hookline.core.database_urls import FORMS, Engine, engine_of, is_postgres, sqlite_path
 from hookline.core.decoding import convert
-from hookline.core.errors import ConfigError, HooklineError, Invalid
-from hookline.core.names import check_name, check_tenant_id, check_type
+from hookline.core.errors import Invalid, in_config
+from hookline.core.names import check_label, check_name, check_tenant_id, check_type
 from hookline.settings import Settings
 from hookline.sources.gate.config import GateConfig
-from hookline.store.opening import is_postgres, sqlite_path
-
-Engine = Literal["sqlite", "postgresql"]
 
 # Every object that Hookline keeps in a source has a name that starts with this.
 OWN_PREFIX = "hookline_"
-_SQLITE = "sqlite:///"
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 
 class TableConfig(Struct, frozen=True, forbid_unknown_fields=True):
@@ -54,44 +49,41 @@ class Source(Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def engine(self) -> Engine:
-        return "postgresql" if is_postgres(self.url) else "sqlite"
+        return engine_of(self.url)
 
     @property
     def path(self) -> Path:
         """The file of a SQLite source."""
-        return Path(self.url.removeprefix(_SQLITE)).absolute()
+        path = sqlite_path(self.url)
+        assert path
+        return path.absolute()
 
 
 def load_sources(settings: Settings) -> dict[str, Source]:
     """Raise a `ConfigError` that names the key at the first mistake."""
     sources: dict[str, Source] = {}
     for name, values in settings.sources.items():
-        try:
+        with in_config(f"sources.{name}"):
             source = _read(name, values)
             for other in sources.values():
                 if other.url == source.url:
                     raise Invalid(f"is also that of {other.name!r}; a database has one outbox", field="url")
-        except HooklineError as error:
-            raise ConfigError(error.message, field=f"sources.{name}.{error.field or ''}".rstrip(".")) from None
         sources[name] = source
     return sources
 
 
 def _read(name: str, values: dict[str, Any]) -> Source:
-    if not _NAME.fullmatch(name):
-        raise Invalid("a source's name is 1 to 64 letters, digits or . _ - and starts with a letter or digit")
+    check_label(name)
     if "name" in values:
         raise Invalid("is not a key of a source, which is named by its heading", field="name")
     # Converted one by one first, because an error within a mapping does not name the entry.
     tables = values.get("tables")
     for table, options in tables.items() if isinstance(tables, dict) else ():
-        try:
+        with in_config(f"tables.{table}"):
             _check_table(table, convert(options, TableConfig), has_tenant="tenant" in values)
-        except HooklineError as error:
-            raise Invalid(error.message, field=f"tables.{table}.{error.field or ''}") from None
     source = replace(convert(values, Source), name=name)
     if not (sqlite_path(source.url) or is_postgres(source.url)):
-        raise Invalid("must be postgresql://user@host/name or sqlite:///path/to/file", field="url")
+        raise Invalid(f"must be {FORMS}", field="url")
     if source.tenant is not None:
         check_tenant_id(source.tenant)
     elif source.schema_events in ("all", "captured"):

@@ -4,11 +4,12 @@ import hashlib
 from collections.abc import Iterator, Sequence, Set
 
 from hookline.core.errors import HooklineError, NotFound
+from hookline.core.events import Publication
+from hookline.core.idempotency import Idempotency
 from hookline.core.model import Draft
 from hookline.core.names import storable
 from hookline.sources.records import Keep, Receipt, RowRef
 from hookline.sources.translation import Entry
-from hookline.store.publishing import Idempotency, Publication
 
 Translated = tuple[RowRef, list[Entry] | HooklineError]
 _ERROR_LENGTH = 500

@@ -2,24 +2,18 @@
 
 from collections.abc import Collection
 
-from msgspec import Struct
 from msgspec.structs import asdict, replace
 from sqlalchemy import select, update
 
 from hookline.core import ids
-from hookline.core.approvals import Approval, ApprovalStatus
+from hookline.core.approvals import Approval
 from hookline.core.errors import NotFound
 from hookline.core.paging import Page, Paging
+from hookline.core.queries import ApprovalQuery
 from hookline.store.database import Tx
 from hookline.store.pages import paged
 from hookline.store.purges import BATCH, delete_some
 from hookline.store.tables import approvals
-
-
-class ApprovalQuery(Struct, frozen=True):
-    status: ApprovalStatus | None = None
-    source: str | None = None
-    tenant_id: str | None = None
 
 
 def insert(tx: Tx, approval: Approval) -> None:

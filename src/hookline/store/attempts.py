@@ -3,31 +3,20 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from msgspec import Struct
 from msgspec.structs import astuple
 from sqlalchemy import exists, select, update
 
 from hookline.core import ids, latency
 from hookline.core.model import Attempt
 from hookline.core.paging import Page, Paging
+from hookline.core.queries import AttemptQuery
 from hookline.core.times import HOUR
 from hookline.store import bulk, deliveries, tables
 from hookline.store.database import Tx
-from hookline.store.deliveries import DeliveryQuery
 from hookline.store.pages import paged, within
 from hookline.store.tables import attempts, rollups
 
 ERASED_RESPONSE = b"EXPUNGED"
-
-
-class AttemptQuery(Struct, frozen=True, kw_only=True):
-    """Attempts of the deliveries that `of` selects. Its `since` and `until` apply to the attempts."""
-
-    of: DeliveryQuery = DeliveryQuery()
-    id: str | None = None
-    succeeded: bool | None = None
-    # 2 for 2xx and so on, or 0 for no answer.
-    status_class: int | None = None
 
 
 def log(tx: Tx, made: Sequence[Attempt]) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, get_args
 
-from msgspec import Struct
 from msgspec.structs import astuple, replace
 from sqlalchemy import Select, and_, exists, or_, select, union_all
 
@@ -13,6 +12,7 @@ from hookline.core import ids
 from hookline.core.errors import NotFound
 from hookline.core.model import Delivery, DeliveryStatus, Event
 from hookline.core.paging import Page, Paging
+from hookline.core.queries import DeliveryQuery
 from hookline.core.verdicts import LAST_STEP
 from hookline.store import bulk, events, lanes, tables, tenants
 from hookline.store.database import Tx
@@ -22,18 +22,6 @@ from hookline.store.tables import deliveries
 STATUSES: tuple[DeliveryStatus, ...] = get_args(DeliveryStatus)
 _INSERTED_AT_ONCE = 5000
 _REQUEUED = ("status", "step", "trigger", "next_attempt_at", "redelivered_at", "updated_at")
-
-
-class DeliveryQuery(Struct, frozen=True, kw_only=True):
-    endpoint: str | None = None
-    statuses: Sequence[DeliveryStatus] = ()
-    types: Sequence[str] = ()
-    scope: str | None = None
-    event: str | None = None
-    # An id of a delivery or an event in any spelling, the start of a delivery's id, or an event's external id.
-    search: str | None = None
-    since: float | None = None
-    until: float | None = None
 
 
 def insert(tx: Tx, added: Sequence[Delivery]) -> None:

@@ -7,7 +7,6 @@ from itertools import accumulate
 from typing import Any, TypeVar
 
 import msgspec
-from msgspec import Struct
 from msgspec.structs import astuple
 from sqlalchemy import Executable, Row, Select, Text, func, literal, select, type_coerce, update
 
@@ -16,6 +15,7 @@ from hookline.core.errors import NotFound
 from hookline.core.events import ERASED, to_event
 from hookline.core.model import Delivery, Draft, Event
 from hookline.core.paging import Page, Paging
+from hookline.core.queries import EventQuery
 from hookline.store import bulk, lanes, tenants
 from hookline.store.database import Sql, Tx
 from hookline.store.pages import paged, within
@@ -25,15 +25,6 @@ from hookline.store.tables import tenants as tenant_rows
 S = TypeVar("S", Delivery, Row[*tuple[Any, ...]])
 _PAGE_BYTES = 16 * 1024 * 1024
 _COLUMNS = [events.c[name] for name in Event.__struct_fields__]
-
-
-class EventQuery(Struct, frozen=True, kw_only=True):
-    types: Sequence[str] = ()
-    scope: str | None = None
-    since: float | None = None
-    until: float | None = None
-    # False leaves each event's `data` empty.
-    with_data: bool = True
 
 
 def _of_tenant(tenant_id: str, with_data: bool = True) -> Select[Any]:

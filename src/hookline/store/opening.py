@@ -8,22 +8,13 @@ from pathlib import Path
 from sqlalchemy import Connection, column, inspect, select, table
 from sqlalchemy.exc import DBAPIError
 
+from hookline.core.database_urls import FORMS, is_postgres, sqlite_path
 from hookline.core.errors import ConfigError
 from hookline.store.database import Database
 from hookline.store.vault import Vault
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 VERSION_TABLE = "hookline_version"
-_SQLITE = "sqlite:///"
-
-
-def is_postgres(url: str) -> bool:
-    return url.startswith(("postgresql://", "postgres://"))
-
-
-def sqlite_path(url: str) -> Path | None:
-    in_file = url.startswith(_SQLITE) and url.removeprefix(_SQLITE) not in ("", ":memory:")
-    return Path(url.removeprefix(_SQLITE)) if in_file else None
 
 
 def open_database(url: str, vault: Vault, connections: int = 4) -> Database:
@@ -36,7 +27,7 @@ def open_database(url: str, vault: Vault, connections: int = 4) -> Database:
         from hookline.store.sqlite import SqliteDatabase
 
         return SqliteDatabase(path, vault, connections)
-    raise ConfigError("must be postgresql://user@host/name or sqlite:///path/to/file", field="database")
+    raise ConfigError(f"must be {FORMS}", field="database")
 
 
 def known_versions() -> list[str]:

@@ -11,9 +11,10 @@ from sqlalchemy import Select, Table, bindparam, func, select, union_all
 from hookline.core import ids
 from hookline.core.model import Delivery
 from hookline.core.paging import Page, Paging
+from hookline.core.queries import DeliveryQuery
 from hookline.store import deliveries, tables
 from hookline.store.database import Tx
-from hookline.store.deliveries import STATUSES, DeliveryQuery
+from hookline.store.deliveries import STATUSES
 from hookline.store.pages import paged, within
 from hookline.store.tables import tenants
 

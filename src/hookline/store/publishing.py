@@ -6,13 +6,12 @@ from functools import cache
 from itertools import chain
 from typing import Any
 
-from msgspec import Struct
 from msgspec.structs import astuple
 from sqlalchemy import Column, Executable, select
 
 from hookline.core.errors import Conflict, HooklineError, NotFound, RateLimited
-from hookline.core.events import to_event
-from hookline.core.model import Delivery, Draft, Event, Plan
+from hookline.core.events import Publication, to_event
+from hookline.core.model import Delivery, Event, Plan
 from hookline.core.profile import Profile
 from hookline.core.schemas import check_against
 from hookline.store import bulk, deliveries, endpoints, events, registry, tables
@@ -20,28 +19,6 @@ from hookline.store.database import Sql, Tx
 
 # A tenant may publish this many seconds' worth of its plan's rate at once.
 BURST_SECONDS = 1.0
-
-
-class Idempotency(Struct, frozen=True):
-    """A repeat of `key` stores nothing. If both have a `fingerprint` and they differ, it is refused."""
-
-    key: str
-    fingerprint: str | None = None
-
-    def check_repeats(self, fingerprint: str | None) -> None:
-        if None not in (fingerprint, self.fingerprint) and fingerprint != self.fingerprint:
-            raise Conflict("this Idempotency-Key was used for a different request", code="idempotency_key_reused")
-
-
-class Publication(Struct, frozen=True, gc=False):
-    """Events that are stored together or not at all. The changes among them form one changeset."""
-
-    tenant_id: str
-    drafts: Sequence[Draft]
-    idempotency: Idempotency | None = None
-    traceparent: str | None = None
-    # Names an event's fields in an error, such as "events[{}].".
-    field: str = ""
 
 
 @dataclass(frozen=True)
@@ -78,6 +55,13 @@ def publish(
             answers.append(error)
     commit.write()
     return answers
+
+
+def publish_facts(tx: Tx, publications: Sequence[Publication], profiles: Mapping[str, Profile], now: float) -> None:
+    """Store events about what has happened already, all or none. No plan's rate applies: nobody would try again."""
+    for answer in publish(tx, publications, Rules(profiles, lambda _: Plan()), now) if publications else ():
+        if isinstance(answer, HooklineError):
+            raise answer
 
 
 def rehearse(tx: Tx, publication: Publication, rules: Rules, now: float) -> None:

@@ -1,7 +1,7 @@
 """Write what a worker has to report about its lanes, under its fencing token."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -10,13 +10,14 @@ from msgspec import Struct
 from msgspec.structs import astuple, replace
 from sqlalchemy import Executable, case, update
 
-from hookline.core.model import SYSTEM_TENANT, Attempt, Delivery, Draft, Endpoint, Event, Health, Plan
+from hookline.core.events import Publication
+from hookline.core.model import SYSTEM_TENANT, Attempt, Delivery, Draft, Endpoint, Event, Health
+from hookline.core.profile import Profile
 from hookline.core.verdicts import Verdict
 from hookline.store import attempts, bulk, deliveries, endpoints, lanes, leases, publishing, tables, tenants
 from hookline.store.database import Sql, Tx
 from hookline.store.fetching import Job
 from hookline.store.lanes import Key
-from hookline.store.publishing import Publication, Rules
 
 _RESULT_COLUMNS = (
     *("status", "step", "next_attempt_at", "trigger"),
@@ -50,7 +51,9 @@ class Recorded(Struct, frozen=True):
     news: list[Draft]
 
 
-def record(tx: Tx, worker: str, reports: Sequence[Report], rules: Rules, now: float, again: bool) -> Recorded:
+def record(
+    tx: Tx, worker: str, reports: Sequence[Report], profiles: Mapping[str, Profile], now: float, again: bool
+) -> Recorded:
     """`again` says that these reports were sent before, in a commit whose fate is unknown."""
     disabling = {report.key[0] for report in reports if report.disable_reason}
     newsworthy = disabling or any(r.verdict.status == "failed" for report in reports for r in report.results)
@@ -92,10 +95,8 @@ def record(tx: Tx, worker: str, reports: Sequence[Report], rules: Rules, now: fl
         if report.disable_reason and held.get(report.key) == (worker, report.revision):
             _disable(tx, report, recorded, now)
     leases.release(tx, released, now)
-    if has_audience and recorded.news:
-        # No plan applies: nobody would publish again what a rate limit had refused.
-        unlimited = Rules(rules.profiles, lambda _: Plan())
-        publishing.publish(tx, [Publication(SYSTEM_TENANT, [draft]) for draft in recorded.news], unlimited, now)
+    if has_audience:
+        publishing.publish_facts(tx, [Publication(SYSTEM_TENANT, [draft]) for draft in recorded.news], profiles, now)
     return recorded
 
 

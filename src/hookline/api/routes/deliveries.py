@@ -10,8 +10,8 @@ from hookline.api.shapes import TENANT, Body, Listing, PagingDep, Reply, Text, T
 from hookline.core import model
 from hookline.core.advice import advise
 from hookline.core.model import DeliveryStatus, ErrorType, Trigger
+from hookline.core.queries import DeliveryQuery
 from hookline.service.deliveries import Detail
-from hookline.store.deliveries import DeliveryQuery
 
 router = APIRouter(prefix=TENANT + "/deliveries", tags=["deliveries"])
 

@@ -6,9 +6,8 @@ from pydantic import Field
 from hookline.api.auth import AnyCaller, ServiceDep
 from hookline.api.shapes import TENANT, Body, Listing, PagingDep, Reply, Text, Time, seconds
 from hookline.core.advice import advise
-from hookline.core.model import Action, EndpointStatus, ErrorType
-from hookline.service.endpoints import EndpointFields
-from hookline.service.replay import Which
+from hookline.core.model import Action, EndpointStatus, ErrorType, Which
+from hookline.service.endpoint_edits import EndpointFields
 
 router = APIRouter(prefix=TENANT + "/endpoints", tags=["endpoints"])
 
@@ -221,5 +220,4 @@ async def replay_events(
 
 @router.get("/{endpoint}/stats")
 async def get_stats(tenant: str, endpoint: str, caller: AnyCaller, service: ServiceDep) -> Stats:
-    found = await service.endpoints.get(caller, tenant, endpoint)
-    return Stats.of((await service.endpoints.stats(caller, tenant, [found.id]))[found.id])
+    return Stats.of(await service.endpoints.stats(caller, tenant, endpoint))

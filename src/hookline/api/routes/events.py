@@ -10,11 +10,11 @@ from pydantic import Field
 from hookline.api.auth import AnyCaller, ServiceDep
 from hookline.api.routes.deliveries import Delivery, Redelivery
 from hookline.api.routes.endpoints import Endpoint
-from hookline.api.shapes import TENANT, Listing, PagingDep, Reply, Time, seconds
+from hookline.api.shapes import TENANT, Listing, PagingDep, Reply, Time, json_response, seconds
 from hookline.core import model
 from hookline.core.changes import json_data
+from hookline.core.queries import EventQuery
 from hookline.service.events import NotSent
-from hookline.store.events import EventQuery
 
 router = APIRouter(prefix=TENANT + "/events", tags=["events"])
 
@@ -43,10 +43,6 @@ def _with_own_bytes(event: model.Event) -> dict[str, Any]:
     return Event.of(event, data=None).model_dump(mode="json") | {"data": msgspec.Raw(json_data(event))}
 
 
-def _json(value: object) -> Response:
-    return Response(msgspec.json.encode(value), media_type="application/json")
-
-
 @router.get("", response_model=Listing[Event])
 async def list_events(
     tenant: str,
@@ -61,12 +57,12 @@ async def list_events(
     """A page of large events may be shorter than `limit`."""
     query = EventQuery(types=[type] if type else [], scope=scope, since=seconds(since), until=seconds(until))
     page = await service.events.page(caller, tenant, query, paging)
-    return _json({"data": page.map(_with_own_bytes).items, "next_cursor": page.next_cursor})
+    return json_response({"data": page.map(_with_own_bytes).items, "next_cursor": page.next_cursor})
 
 
 @router.get("/{event}", response_model=Event)
 async def get_event(tenant: str, event: str, caller: AnyCaller, service: ServiceDep) -> Response:
-    return _json(_with_own_bytes(await service.events.get(caller, tenant, event)))
+    return json_response(_with_own_bytes(await service.events.get(caller, tenant, event)))
 
 
 @router.get("/{event}/endpoints")

@@ -7,9 +7,9 @@ from hookline.api.auth import AnyCaller
 from hookline.api.shapes import Body, Listing, PagingDep, Reply, Time
 from hookline.core import approvals
 from hookline.core.approvals import ApprovalStatus, Execution, Value
+from hookline.core.queries import ApprovalQuery
 from hookline.sources.gate.desk import Gate, Ran
 from hookline.sources.gate.statements import Kind
-from hookline.store.approvals import ApprovalQuery
 
 router = APIRouter(prefix="/v1", tags=["sql gate"])
 

@@ -57,7 +57,7 @@ async def list_profiles(caller: AnyCaller, service: ServiceDep) -> Listing[Profi
             profile,
             default=profile.name == service.context.settings.default_profile,
             has_secret=profile.secret.kind != "server",
-            secret_readable=profile.secret.readable,
+            secret_readable=profile.secret.can_be_read_again,
             rotation_overlap=profile.secret.rotation_overlap,
             timeout=profile.retry.timeout,
             retry_schedule=profile.retry.waits,

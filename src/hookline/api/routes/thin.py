@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from hookline.api.auth import AnyCaller, ServiceDep, bearer_token
 from hookline.api.shapes import Listing, Reply, Time
-from hookline.core.thin import JWKS_PATH
+from hookline.core.thin import JWKS_PATH, is_token
 
 router = APIRouter(tags=["thin deliveries"])
 
@@ -23,14 +23,14 @@ class SigningKey(Reply):
 @router.get(JWKS_PATH)
 async def get_jwks(service: ServiceDep) -> Jwks:
     """The public keys that verify signatures made with the server's key."""
-    return Jwks(keys=await service.payloads.jwks())
+    return Jwks(keys=await service.signing_keys.jwks())
 
 
 @router.get("/webhooks/payload/{tenant}/{endpoint}/{position:path}", response_model=dict[str, Any])
 async def get_payload(tenant: str, endpoint: str, position: str, request: Request, service: ServiceDep) -> Response:
     """The records of a thin delivery. The bearer is that delivery's token, or a key that may read the tenant."""
     token = bearer_token(request.headers.get("authorization"))
-    credential = token if token.startswith("eyJ") else await service.keys.authenticate(token)
+    credential = token if is_token(token) else await service.keys.authenticate(token)
     payload = await service.payloads.get(credential, tenant, endpoint, position)
     return Response(payload, media_type="application/json", headers={"Cache-Control": "no-store, private"})
 
@@ -38,18 +38,17 @@ async def get_payload(tenant: str, endpoint: str, position: str, request: Reques
 @router.get("/v1/signing-keys")
 async def list_signing_keys(caller: AnyCaller, service: ServiceDep) -> Listing[SigningKey]:
     """Newest first. The first one signs."""
-    found = await service.payloads.signing_keys(caller)
-    return Listing[SigningKey](data=[SigningKey(kid=kid, created_at=at) for kid, at in found], next_cursor=None)
+    found = await service.signing_keys.all(caller)
+    return Listing[SigningKey](data=[SigningKey.of(key) for key in found], next_cursor=None)
 
 
 @router.post("/v1/signing-keys", status_code=201)
 async def rotate_signing_key(caller: AnyCaller, service: ServiceDep) -> SigningKey:
     """Sign with a new key from now on. The old ones stay in the JWKS."""
-    kid, created_at = await service.payloads.rotate_signing_key(caller)
-    return SigningKey(kid=kid, created_at=created_at)
+    return SigningKey.of(await service.signing_keys.rotate(caller))
 
 
 @router.delete("/v1/signing-keys/{kid}", status_code=204)
 async def retire_signing_key(kid: str, caller: AnyCaller, service: ServiceDep) -> None:
     """Take an old key out of the JWKS."""
-    await service.payloads.retire_signing_key(caller, kid)
+    await service.signing_keys.retire(caller, kid)

@@ -3,7 +3,8 @@
 from fastapi import Response
 
 from hookline.api.problems import BadParameter
-from hookline.compat.view import Json, explain, reply
+from hookline.api.shapes import json_response
+from hookline.compat.view import Json, explain
 from hookline.core import errors
 from hookline.core.errors import HooklineError
 from hookline.core.names import storable
@@ -16,7 +17,7 @@ _BROKEN_RULES = (errors.Invalid, errors.Conflict, errors.QuotaExceeded, errors.W
 def render_error(error: HooklineError) -> Response:
     message = explain(error, NAMES)
     status, type_, hint = _classify(error, message)
-    return reply({"type": type_, "message": message, "hint": hint}, status)
+    return json_response({"type": type_, "message": message, "hint": hint}, status)
 
 
 def _classify(error: HooklineError, message: str) -> tuple[int, str, Json]:

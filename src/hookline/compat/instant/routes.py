@@ -3,15 +3,16 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Response
 
 from hookline.api.auth import KeyCaller, ServiceDep
-from hookline.api.shapes import Body
+from hookline.api.routes.endpoints import Disabling
+from hookline.api.shapes import Body, json_response
 from hookline.compat.instant.errors import NAMES
-from hookline.compat.view import Json, View, reply, translate
+from hookline.compat.view import Json, View, translate
 from hookline.core import ids, thin
 from hookline.core.errors import Invalid, Malformed, unknown
 from hookline.core.model import Attempt, Delivery, Endpoint
 from hookline.core.paging import Paging
 from hookline.core.times import rfc3339
-from hookline.service.endpoints import EndpointFields
+from hookline.service.endpoint_edits import EndpointFields
 
 _ACTIONS = ("create", "update", "delete")
 _PAGE_SIZE = 100
@@ -41,10 +42,6 @@ class NewWebhook(WebhookChanges):
     actions: tuple[str, ...]
 
 
-class Disabling(Body):
-    reason: str | None = None
-
-
 def _webhook(endpoint: Endpoint) -> Json:
     return {
         "id": ids.as_uuid(endpoint.id),
@@ -59,7 +56,7 @@ def _webhook(endpoint: Endpoint) -> Json:
 
 
 def _one(endpoint: Endpoint) -> Response:
-    return reply({"webhook": _webhook(endpoint)})
+    return json_response({"webhook": _webhook(endpoint)})
 
 
 def _attempt(attempt: Attempt) -> Json:
@@ -89,7 +86,7 @@ def _event(delivery: Delivery, attempts: list[Attempt]) -> Json:
 
 async def _one_event(view: View, delivery: Delivery) -> Response:
     attempts = await view.service.deliveries.attempts_of(view.caller, view.tenant_id, [delivery.id])
-    return reply({"event": _event(delivery, attempts[delivery.id])})
+    return json_response({"event": _event(delivery, attempts[delivery.id])})
 
 
 async def _at(view: View, endpoint: str, position: str) -> Delivery:
@@ -115,7 +112,7 @@ router = APIRouter(prefix="/dash/apps/{tenant}/webhooks")
 
 @router.get("")
 async def _list(view: App) -> Response:
-    return reply({"webhooks": [_webhook(endpoint) for endpoint in await view.all()]})
+    return json_response({"webhooks": [_webhook(endpoint) for endpoint in await view.all()]})
 
 
 @router.post("")
@@ -152,7 +149,7 @@ async def _list_events(view: App, ref: WebhookId, after: str | None = None) -> R
         "endCursor": cursors[-1] if cursors else None,
         "hasNextPage": page.next_cursor is not None,
     }
-    return reply({"events": [_event(*each) for each in page.items], "pageInfo": info})
+    return json_response({"events": [_event(*each) for each in page.items], "pageInfo": info})
 
 
 @router.get("/{endpoint}/events/{position:path}")

@@ -9,8 +9,7 @@ from hookline.compat.svix.lists import History, Listing
 from hookline.core.errors import NotFound
 from hookline.core.model import Attempt, Delivery, DeliveryStatus, Event, Outcome
 from hookline.core.paging import Page
-from hookline.store.attempts import AttemptQuery
-from hookline.store.deliveries import DeliveryQuery
+from hookline.core.queries import AttemptQuery, DeliveryQuery
 
 routes = Routes()
 _ATTEMPT = MESSAGE + "/attempt/{attempt}"

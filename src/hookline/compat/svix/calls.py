@@ -14,6 +14,7 @@ from fastapi import APIRouter, Request, Response
 from msgspec import Struct
 
 from hookline.api.auth import by_key
+from hookline.api.shapes import json_response
 from hookline.compat.svix.errors import rename_field
 from hookline.core.decoding import decode
 from hookline.core.errors import HooklineError, Malformed
@@ -116,6 +117,6 @@ def _endpoint(answer: _Answer, service: Service, status: int) -> Callable[[Reque
         if reply is None:
             return Response(status_code=204)
         body, code = (reply.reply, 201) if isinstance(reply, Created) else (reply, status)
-        return Response(msgspec.json.encode(body), code, media_type="application/json")
+        return json_response(body, code)
 
     return endpoint

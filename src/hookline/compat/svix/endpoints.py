@@ -1,26 +1,17 @@
 """Endpoints, with their secrets, headers and counts."""
 
-from datetime import datetime
-
-from msgspec import Struct
-
-from hookline.api.shapes import seconds
 from hookline.compat.svix import outputs
 from hookline.compat.svix.calls import APP, ENDPOINT, Call, Created, Routes
-from hookline.compat.svix.inputs import Body, EndpointIn, EndpointPatch, Name
+from hookline.compat.svix.inputs import Body, EndpointIn, EndpointPatch, Name, Recovery, StatsSpan
 from hookline.compat.svix.lists import Ordered
 from hookline.core import ids
-from hookline.core.errors import Invalid, Malformed, NotFound
-from hookline.core.times import DAY, from_datetime, rfc3339
-from hookline.service.endpoints import EndpointFields
+from hookline.core.errors import NotFound
+from hookline.core.times import rfc3339
+from hookline.service.endpoint_edits import EndpointFields
 
 routes = Routes(
     external_id="uid", name="description", event_types="eventTypes", scopes="channels", rate_limit="throttleRate"
 )
-_STATS_DAYS = 28
-_RECOVER_DAYS = 14
-# So that "now less 14 days" is still in range by the time that it arrives.
-_SLACK_SECONDS = 300
 
 
 class _Rotation(Body):
@@ -37,18 +28,8 @@ class _HeaderChanges(Body):
     delete_headers: list[str] | None = None
 
 
-class _Recovery(Body):
-    since: datetime
-    until: datetime | None = None
-
-
 class _Example(Body):
     event_type: Name
-
-
-class _Span(Struct):
-    since: datetime | None = None
-    until: datetime | None = None
 
 
 async def _create(call: Call, tenant: str) -> object:
@@ -135,12 +116,8 @@ async def patch_headers(call: Call) -> None:
 
 @routes.add("GET", ENDPOINT + "/stats")
 async def get_stats(call: Call) -> object:
-    tenant, span = await call.tenant(), call.query(_Span)
-    since, until = seconds(span.since), seconds(span.until)
-    end = call.now if until is None else until
-    since = end - _STATS_DAYS * DAY if since is None else since
-    if not 0 <= end - since <= _STATS_DAYS * DAY + _SLACK_SECONDS:
-        raise Malformed(f"must be at most {_STATS_DAYS} days before until, and not after it", field="since")
+    tenant = await call.tenant()
+    since, until = call.query(StatsSpan).bounds(call.now)
     counts = await call.service.endpoints.counts(call.caller, tenant, call.path["endpoint"], since, until)
     return {
         "success": counts.succeeded,
@@ -153,10 +130,8 @@ async def get_stats(call: Call) -> object:
 
 @routes.add("POST", ENDPOINT + "/recover", 202)
 async def recover(call: Call) -> object:
-    tenant, given = await call.tenant(), call.body(_Recovery)
-    since, until = from_datetime(given.since), seconds(given.until)
-    if (call.now if until is None else until) - since > _RECOVER_DAYS * DAY + _SLACK_SECONDS:
-        raise Invalid(f"must be at most {_RECOVER_DAYS} days before until", field="since")
+    tenant = await call.tenant()
+    since, until = call.body(Recovery).bounds(call.now)
     await call.service.replay.run(call.caller, tenant, call.path["endpoint"], "unsuccessful", since, until, retry=False)
     now = call.now
     return {"id": ids.new("qtask", now), "status": "running", "task": "endpoint.recover", "updatedAt": rfc3339(now)}

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
-import msgspec
 from fastapi import Response
 
+from hookline.api.shapes import json_response
 from hookline.core.errors import HooklineError, NotFound
 from hookline.core.names import storable
 
@@ -50,7 +50,7 @@ def render(error: HooklineError) -> Response:
     if status == 422:
         cause = {"loc": _location(storable(error.field or "")), "msg": storable(error.message), "type": "value_error"}
         body = {"detail": [cause]}
-    return Response(msgspec.json.encode(body), status, media_type="application/json")
+    return json_response(body, status)
 
 
 def _location(field: str) -> list[str]:

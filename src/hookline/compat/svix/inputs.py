@@ -1,23 +1,29 @@
-"""The bodies that Svix's SDKs send, and the service's fields that they stand for.
+"""What Svix's SDKs send, within the bounds that Svix's API sets, and the service's fields that it stands for.
 
 A `...Patch` leaves what is absent as it is, and its `...In` clears it. Unknown fields are ignored.
 """
 
+from datetime import datetime
 from typing import Annotated, Any, TypeVar
 
 import msgspec
 from msgspec import UNSET, Meta, Raw, Struct, UnsetType
 from msgspec.structs import asdict
 
-from hookline.core.errors import Invalid
+from hookline.core.errors import Invalid, Malformed
 from hookline.core.model import Draft, EndpointStatus, EventType
+from hookline.core.times import DAY, from_datetime
 from hookline.service.catalogue import EventTypeFields
-from hookline.service.endpoints import EndpointFields
+from hookline.service.endpoint_edits import EndpointFields
 from hookline.service.tenants import TenantFields
 
 T = TypeVar("T")
 PROFILE = "svix"
 MAX_RATE = 65535
+_STATS_DAYS = 28
+_RECOVER_DAYS = 14
+# So that "now less 14 days" is still in range by the time that it arrives.
+_SLACK_SECONDS = 300
 # The key of an event type's metadata that holds what only Svix's API has a place for.
 _EXTRAS = "svix"
 
@@ -109,6 +115,29 @@ class EndpointIn(EndpointPatch, kw_only=True):
 
     def new_fields(self) -> EndpointFields:
         return msgspec.structs.replace(self.fields(), profile=PROFILE, secret=self.secret, headers=self.headers or {})
+
+
+class StatsSpan(Struct):
+    since: datetime | None = None
+    until: datetime | None = None
+
+    def bounds(self, now: float) -> tuple[float, float | None]:
+        end = from_datetime(self.until) if self.until else now
+        since = from_datetime(self.since) if self.since else end - _STATS_DAYS * DAY
+        if not 0 <= end - since <= _STATS_DAYS * DAY + _SLACK_SECONDS:
+            raise Malformed(f"must be at most {_STATS_DAYS} days before until, and not after it", field="since")
+        return since, end if self.until else None
+
+
+class Recovery(Body):
+    since: datetime
+    until: datetime | None = None
+
+    def bounds(self, now: float) -> tuple[float, float | None]:
+        since, end = from_datetime(self.since), from_datetime(self.until) if self.until else now
+        if end - since > _RECOVER_DAYS * DAY + _SLACK_SECONDS:
+            raise Invalid(f"must be at most {_RECOVER_DAYS} days before until", field="since")
+        return since, end if self.until else None
 
 
 class TypeExtras(Body, kw_only=True):

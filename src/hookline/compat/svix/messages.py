@@ -7,9 +7,9 @@ from hookline.compat.svix.applications import tenant_or_new
 from hookline.compat.svix.calls import APP, MESSAGE, Call, Routes
 from hookline.compat.svix.inputs import MessageIn
 from hookline.compat.svix.lists import History
+from hookline.core.idempotency import Idempotency
+from hookline.core.queries import EventQuery
 from hookline.service.access import hash_token
-from hookline.store.events import EventQuery
-from hookline.store.publishing import Idempotency
 
 routes = Routes(
     type="eventType",

@@ -3,11 +3,10 @@
 from hookline.compat.svix.applications import tenant_or_new
 from hookline.compat.svix.calls import Call, Routes
 from hookline.compat.svix.inputs import ApplicationIn, Body
-from hookline.core.times import DAY
 from hookline.service import Service
+from hookline.service.sessions import MAX_LINK_SECONDS
 
 routes = Routes()
-_TOKEN_SECONDS = 28 * DAY
 
 
 class _Access(Body):
@@ -22,7 +21,7 @@ async def open_portal(call: Call) -> object:
     given = call.body(_Access)
     tenant = await tenant_or_new(call, given.application)
     read_only = given.read_only or (given.capabilities is not None and "ManageEndpoint" not in given.capabilities)
-    link = await call.service.sessions.portal_link(call.caller, tenant, read_only, _TOKEN_SECONDS, reusable=True)
+    link = await call.service.sessions.portal_link(call.caller, tenant, read_only, MAX_LINK_SECONDS, reusable=True)
     return {"url": link.url, "token": link.token}
 
 

@@ -13,9 +13,10 @@ from msgspec.structs import replace
 from hookline.core import ids
 from hookline.core.approvals import Approval, Hit, Value, announcement
 from hookline.core.errors import Conflict, Forbidden, HooklineError, Invalid, NotFound, Unavailable
-from hookline.core.model import Plan
+from hookline.core.events import Publication
 from hookline.core.names import check_text
 from hookline.core.paging import Page, Paging
+from hookline.core.queries import ApprovalQuery
 from hookline.service.access import Caller, Need, authorise
 from hookline.service.context import Context, Part
 from hookline.sources.config import Source
@@ -25,9 +26,7 @@ from hookline.sources.gate.holds import hits_of
 from hookline.sources.gate.reviewers import check_independent, party_of
 from hookline.sources.gate.statements import Result, Statement
 from hookline.store import approvals, publishing
-from hookline.store.approvals import ApprovalQuery
 from hookline.store.database import Tx
-from hookline.store.publishing import Publication, Rules
 
 T = TypeVar("T")
 
@@ -108,11 +107,9 @@ class Gate(Part):
         return approval
 
     def _announce(self, tx: Tx, approval: Approval) -> None:
-        """The event commits with the state that it tells of. No plan's rate may keep it back."""
+        """The event commits with the state that it tells of."""
         publication = Publication(approval.tenant_id, [announcement(approval)])
-        (answer,) = publishing.publish(tx, [publication], Rules(self._context.profiles, lambda _: Plan()), self._now())
-        if isinstance(answer, HooklineError):
-            raise answer
+        publishing.publish_facts(tx, [publication], self._context.profiles, self._now())
 
     def _hidden_from(self, caller: Caller) -> list[str]:
         return [name for name, source in self._sources.items() if not _reaches(caller, source)]

@@ -1,0 +1,97 @@
+"""What an edit makes of an endpoint and of its secrets. Nothing here reads or writes the database."""
+
+from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
+
+from hookline.core import signing
+from hookline.core.errors import Conflict, Invalid
+from hookline.core.headers import MASK
+from hookline.core.model import Action, Endpoint, EndpointStatus, Secret
+from hookline.core.profile import Profile
+from hookline.core.times import DAY
+from hookline.service.context import Context, Fields
+from hookline.service.endpoint_checks import check_settings
+
+MAX_OVERLAP = 7 * DAY
+DISABLED_BY_HAND = "Disabled on request."
+
+# The endpoint as it is to be stored, and what its receiver verifies with if the edit set that.
+Edited = tuple[Endpoint, str | None]
+
+
+class EndpointFields(Fields, frozen=True, kw_only=True):
+    url: str | UnsetType = UNSET
+    name: str | UnsetType = UNSET
+    profile: str | UnsetType = UNSET
+    external_id: str | UnsetType | None = UNSET
+    former_id: str | UnsetType | None = UNSET
+    metadata: dict[str, str] | UnsetType = UNSET
+    event_types: tuple[str, ...] | UnsetType | None = UNSET
+    scopes: tuple[str, ...] | UnsetType | None = UNSET
+    actions: tuple[Action, ...] | UnsetType | None = UNSET
+    source: str | UnsetType | None = UNSET
+    filter: str | UnsetType | None = UNSET
+    # The whole set. A value of `MASK` keeps the one stored under that name.
+    headers: dict[str, str] | UnsetType = UNSET
+    # Replaces the secret at once.
+    secret: str | UnsetType | None = UNSET
+    retry_schedule: tuple[float, ...] | UnsetType | None = UNSET
+    timeout: float | UnsetType | None = UNSET
+    rate_limit: float | UnsetType | None = UNSET
+    max_in_flight: int | UnsetType | None = UNSET
+    ordered: bool | UnsetType = UNSET
+    status: EndpointStatus | UnsetType = UNSET
+    disabled_reason: str | UnsetType | None = UNSET
+
+
+def apply(context: Context, old: Endpoint, fields: EndpointFields, is_new: bool = False) -> Edited:
+    given = fields.given()
+    secret = given.pop("secret", None)
+    new = replace(old, **given)
+    stored = {name.lower(): value for name, value in old.headers.items()}
+    headers = {name: stored.get(name.lower(), MASK) if v == MASK else v for name, v in new.headers.items()}
+    reason = new.disabled_reason or DISABLED_BY_HAND if new.status == "disabled" else None
+    new = replace(new, url=new.url.strip(), headers=headers, disabled_reason=reason)
+    profile = context.profile(new.profile)
+    check_settings(new, profile, context.settings)
+    if not is_new:
+        former = context.profile(old.profile)
+        if former.changes.group != profile.changes.group:
+            cause = f"{former.name} and {profile.name} group changes differently; create a new endpoint instead"
+            raise Invalid(cause, field="profile")
+        if secret is None and _secrets_carry_over(old.secrets, former, profile):
+            return new, None
+    if profile.secret.kind == "server" and secret is None:
+        return replace(new, secrets=()), None
+    kept, shown = _new_secret(profile, secret)
+    return replace(new, secrets=(Secret(kept),)), shown
+
+
+def rotate(context: Context, old: Endpoint, secret: str | None, overlap: float | None) -> Edited:
+    profile = context.profile(old.profile)
+    if overlap is not None and not 0 <= overlap <= MAX_OVERLAP:
+        raise Invalid(f"must be from 0 to {MAX_OVERLAP} seconds", field="overlap")
+    if profile.secret.kind == "server":
+        raise Conflict(f"the {profile.name} profile signs with the server's key, which the operator rotates")
+    if overlap and not profile.secret.rotation_overlap:
+        raise Invalid(f"the {profile.name} profile carries one signature, so it must be 0", field="overlap")
+    stored, shown = _new_secret(profile, secret)
+    seconds = profile.secret.rotation_overlap if overlap is None else overlap
+    return replace(old, secrets=signing.rotate(old.secrets, stored, seconds, context.clock.now())), shown
+
+
+def _secrets_carry_over(secrets: tuple[Secret, ...], former: Profile, profile: Profile) -> bool:
+    def reading(of: Profile) -> object:
+        rule = of.secret
+        return rule.kind, rule.prefix, rule.pattern, [signing.is_private_key(of, each.value) for each in secrets]
+
+    return reading(former) == reading(profile) and (len(secrets) < 2 or bool(profile.secret.rotation_overlap))
+
+
+def _new_secret(profile: Profile, secret: str | None) -> tuple[str, str]:
+    """Check an imported secret or make one, and return it as stored and as shown."""
+    if secret is None:
+        secret = signing.generate_secret(profile)
+    else:
+        signing.check_secret(profile, secret)
+    return signing.to_stored(profile, secret), signing.to_shown(profile, secret)
