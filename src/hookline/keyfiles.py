@@ -7,6 +7,7 @@ from pathlib import Path
 from hookline.core.database_urls import is_postgres
 from hookline.core.errors import ConfigError
 from hookline.settings import Settings
+from hookline.store.disk import sync_directory
 from hookline.store.vault import Vault
 
 
@@ -32,6 +33,7 @@ def _create(path: Path, value: str) -> None:
             file.flush()
             os.fsync(file.fileno())
         os.link(draft, path)
+        sync_directory(path.parent)
     except FileExistsError:
         pass
     finally:

@@ -174,3 +174,11 @@ def test_history_filters_combine_and_pages_neither_skip_nor_repeat(hookline, rec
         assert hookline.get(path, params={"cursor": cursor}).status_code in (200, 422)
 
     any_cursor_is_used_or_refused()
+
+
+@pytest.mark.one_engine
+def test_a_new_secret_does_not_let_an_endpoint_change_how_it_groups_changes(hookline, receiver):
+    path = f"{T}/endpoints/{hookline.endpoint(receiver.url)['id']}"
+
+    for more in ({}, {"secret": "whsec_" + "a" * 58}):
+        assert "group changes differently" in hookline.patch(path, json={"profile": "persql", **more}).text

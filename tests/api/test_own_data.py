@@ -1,5 +1,7 @@
 """What a caller may keep in Hookline and take out again: its own ids, metadata, raw bodies, and erasure."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from tests.support.hookline import Api, T
@@ -90,3 +92,23 @@ def test_a_page_of_large_events_ends_early_and_goes_on(hookline, monkeypatch):
         pages.append([event["data"]["n"] for event in page["data"]])
         cursor = page["next_cursor"]
     assert pages == [[4, 3], [2, 1], [0]]
+
+
+def test_of_tenants_that_claim_one_name_at_once_one_gets_it(hookline):
+    tenants = [f"t{n}" for n in range(6)]
+    for tenant in tenants:
+        hookline.ok("PUT", f"/v1/tenants/{tenant}")
+
+    with ThreadPoolExecutor(len(tenants) + 1) as pool:
+        for name in ("x", "y", "z"):
+            claims = [(name, {}), *((tenant, {"external_id": name}) for tenant in tenants)]
+            replies = pool.map(lambda claim: hookline.put(f"/v1/tenants/{claim[0]}", json=claim[1]), claims)
+            won, *lost = sorted(reply.status_code for reply in replies)
+            assert (won in (200, 201), lost) == (True, [409] * len(tenants))
+
+
+def test_a_tenant_is_found_by_a_name_with_capitals_beyond_ascii(hookline):
+    hookline.ok("PUT", T, {"name": "Éclair 100% Ltd"})
+
+    for text, found in (("Éclair", ["acme"]), ("CLAIR 100%", ["acme"]), ("1%L", [])):
+        assert [each["id"] for each in hookline.ok("GET", "/v1/tenants", params={"q": text})["data"]] == found

@@ -8,7 +8,10 @@ import pytest
 from hookline.clock import Clock
 from hookline.core.errors import Unavailable
 from hookline.dispatch.lease import Lease
+from hookline.dispatch.recorder import SET_ASIDE_SECONDS
+from hookline.dispatch.worker import TURN_SECONDS
 from hookline.store import leases, recording
+from tests.support.database import sql
 from tests.support.receiver import Reply
 from tests.support.waiting import wait_until
 
@@ -86,3 +89,35 @@ def test_slow_reads_do_not_hold_up_publishing_and_delivery(hookline, receiver):
     finally:
         done.set()
         wait_until(lambda: all(read.done() for read in reads))
+
+
+def test_an_endpoint_whose_secret_cannot_be_read_holds_up_no_other(hookline, receiver, database_url):
+    sound, damaged = (hookline.endpoint(receiver.origin + path)["id"] for path in ("/sound", "/damaged"))
+    ((sealed,),) = sql(database_url, "SELECT secrets FROM endpoints WHERE id = :id", id=damaged)
+    reseal = "UPDATE endpoints SET secrets = :text WHERE id = :id"
+
+    for count, text in enumerate((sealed[:-8] + "AAAAAAAA", "0badc0de" + sealed[8:]), 1):
+        sql(database_url, reseal, text=text, id=damaged)
+        hookline.publish()
+        hookline.wait_deliveries("success", count, endpoint=sound)
+    assert not receiver.at("/damaged")
+
+    sql(database_url, reseal, text=sealed, id=damaged)
+    wait_until(lambda: hookline.advance(TURN_SECONDS) or len(receiver.at("/damaged")) == 2)
+
+
+def test_a_result_that_the_database_refuses_holds_up_no_other_lane(hookline, receiver, database_url):
+    *_, refused = (hookline.endpoint(f"{receiver.origin}/{name}")["id"] for name in ("a", "b", "refused"))
+    sql(database_url, f"CREATE UNIQUE INDEX only_one ON attempts (endpoint_id) WHERE endpoint_id = '{refused}'")
+    hookline.publish()
+    hookline.wait_deliveries("success", 3)
+
+    hookline.publish()
+    wait_until(lambda: sql(database_url, "SELECT 1 FROM lanes WHERE paused_until > 0"))
+    hookline.publish()
+    hookline.wait_deliveries("success", 7)
+    assert len(receiver.at("/refused")) == 2
+
+    sql(database_url, "DROP INDEX only_one")
+    hookline.advance(SET_ASIDE_SECONDS)
+    hookline.wait_deliveries("success", 9)

@@ -1,6 +1,10 @@
 """Waiting on a condition, and event loops for code that a blocking test drives."""
 
 import asyncio
+import contextlib
+import itertools
+import os
+import random
 import socket
 import threading
 import time
@@ -17,9 +21,20 @@ def wait_until(condition, timeout=20):
     return value
 
 
+def _own_ports():
+    """Below the range that systems hand out, and apart from other pytest workers', so that none is taken meanwhile."""
+    first = 12_000 + 1_000 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw19")[2:]) % 20)
+    return itertools.islice(itertools.cycle(range(first, first + 1_000)), random.SystemRandom().randrange(1_000), None)
+
+
+_ports = _own_ports()
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    for port in itertools.islice(_ports, 1_000):
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise OSError("no port is free")
 
 
 class LoopThread:

@@ -1,7 +1,7 @@
 """Which endpoints are owed an event, and how changes group into deliveries."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Literal
 
 from hookline.core import ids
@@ -87,7 +87,7 @@ class Router:
             found += {route.id: route for scope in scopes for route in self._by_scope.get(scope, ())}.values()
         return found
 
-    def deliveries(self, events: Sequence[Event], internal: Collection[str], now: float) -> Iterator[Delivery]:
+    def deliveries(self, events: Iterable[Event], internal: Collection[str], now: float) -> Iterator[Delivery]:
         """The deliveries that `events` are owed. They come one by one, because there may be millions."""
         groups: _Groups = {}
         changeset = None

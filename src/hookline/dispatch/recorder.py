@@ -2,13 +2,17 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+
+import structlog
 
 from hookline.clock import Clock
+from hookline.core.errors import Unavailable
 from hookline.core.profile import Profile
 from hookline.dispatch.lane import Lane
-from hookline.store import recording
+from hookline.store import leases, recording
 from hookline.store.database import Database
+from hookline.store.lanes import Key
 from hookline.store.recording import Recorded, Report
 
 # An attempt that has run this long shows as processing.
@@ -17,6 +21,10 @@ SLOW_SECONDS = 0.25
 # lane is waiting for it. A quiet one starts it at once.
 SPACING_SECONDS = 0.015
 _RESULTS_THAT_PRESS = 128
+# A lane whose results were refused sends those deliveries again after this long.
+SET_ASIDE_SECONDS = 60.0
+
+log = structlog.get_logger()
 
 
 class Recorder:
@@ -64,12 +72,29 @@ class Recorder:
         self._reports = {lane: report for lane in lanes if (report := lane.report(now - SLOW_SECONDS))}
         if self._reports:
             batch, again, self._next_at = list(self._reports.values()), self._in_doubt, now + SPACING_SECONDS
-            self._commit = asyncio.create_task(
-                self._database.write(
-                    lambda tx: recording.record(tx, worker, batch, self._profiles, self._clock.now(), again)
-                )
-            )
+            self._commit = asyncio.create_task(self._record(worker, batch, again))
             self._commit.add_done_callback(lambda _: self._on_done())
+
+    async def _record(self, worker: str, reports: Sequence[Report], again: bool) -> Recorded:
+        """A report that the database refuses, while it takes others, costs only its own lane."""
+        try:
+            return await self._database.write(
+                lambda tx: recording.record(tx, worker, reports, self._profiles, self._clock.now(), again)
+            )
+        except Unavailable:
+            raise
+        except Exception:
+            if len(reports) == 1:
+                return await self._set_aside(worker, reports[0].key)
+        halves = (reports[: len(reports) // 2], reports[len(reports) // 2 :])
+        first, second = [await self._record(worker, half, again) for half in halves]
+        return Recorded(first.lost + second.lost, first.disabled + second.disabled)
+
+    async def _set_aside(self, worker: str, key: Key) -> Recorded:
+        log.exception("results_not_recorded", tenant=key[0], endpoint=key[1])
+        now = self._clock.now()
+        await self._database.write(lambda tx: leases.set_aside(tx, worker, key, now + SET_ASIDE_SECONDS, now))
+        return Recorded([key], [])
 
     async def wait(self) -> None:
         if self._commit:

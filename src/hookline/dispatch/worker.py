@@ -252,13 +252,14 @@ class Worker:
                 self._supply(lane, supply, unread=want.limit == 0)
 
     def _supply(self, lane: Lane, supply: fetching.Supply, unread: bool) -> None:
+        if supply.fault:
+            self._leave(lane, supply.fault)
+            return
         dropped = False
         if supply.settings:
-            profile = self._courier.profiles.get(supply.settings.endpoint.profile)
-            if profile is None:
-                log.error("profile_missing", endpoint=lane.key[1], profile=supply.settings.endpoint.profile)
-                lane.next_send_at = self._clock.now() + TURN_SECONDS
-                lane.close()
+            name = supply.settings.endpoint.profile
+            if (profile := self._courier.profiles.get(name)) is None:
+                self._leave(lane, f"the config file does not define the profile {name!r}")
                 return
             dropped = bool(lane.queue) or lane.ordered != supply.settings.endpoint.ordered
             lane.configure(supply.settings, profile, self._settings.default_in_flight, self._clock.now())
@@ -268,6 +269,12 @@ class Worker:
         self._flights.pump(lane)
         if dropped and lane.hungry:
             self._to_fetch[lane] = None
+
+    def _leave(self, lane: Lane, cause: str) -> None:
+        """Give up for a while a lane that this process cannot serve. Another may have the key or the profile."""
+        log.error("endpoint_unusable", tenant=lane.key[0], endpoint=lane.key[1], cause=cause)
+        lane.next_send_at = self._clock.now() + TURN_SECONDS
+        lane.close()
 
     def _drop(self, lane: Lane) -> None:
         lane.close()

@@ -84,7 +84,7 @@ class Replay(Part):
                 for seq, event in wanted.items()
                 if seq not in covered and (order.which == "all" or endpoint.was_disabled_at(seq))
             ]
-            routed = Router([endpoint], self._context.profiles).deliveries(unsent, (), now)
+            routed = Router([endpoint], self._context.profiles).deliveries(tx.unhurried(unsent), (), now)
             fresh = [_by_hand(delivery, order.retry) for delivery in routed if delivery.seq not in covered]
             deliveries.enqueue(tx, fresh, now)
         return len(again) + len(fresh), run[-1].seq

@@ -46,6 +46,7 @@ class Tenants(Part):
         now = self._now()
 
         def store(tx: Tx) -> tuple[Tenant, bool]:
+            tenants.lock_names(tx)
             old = tenants.find(tx, tenant_id, lock=True)
             holder = _named(tx, fields.external_id) if fields.external_id else None
             if (holder and holder.id != tenant_id) or fields.external_id == SYSTEM_TENANT:
@@ -59,10 +60,9 @@ class Tenants(Part):
                 if purges.is_purging(tx, tenant_id):
                     raise Conflict("a tenant with this id is still being deleted; try again shortly")
                 new = replace(Tenant(id=tenant_id, name=tenant_id, created_at=now, updated_at=now), **fields.given())
-                if tenants.insert(tx, new):
-                    return new, True
-                old = tenants.find(tx, tenant_id, lock=True)
-            if old is None or only == "create":
+                tenants.insert(tx, new)
+                return new, True
+            if only == "create":
                 raise Conflict("the tenant's id or external_id is taken")
             new = replace(old, updated_at=now, **fields.given())
             tenants.save(tx, new)

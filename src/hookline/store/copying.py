@@ -13,6 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from hookline.core.errors import ConfigError, Conflict
 from hookline.store import leases
 from hookline.store.database import Database, Tx
+from hookline.store.disk import sync_directory
 from hookline.store.opening import cause_of
 from hookline.store.tables import Json, metadata
 
@@ -30,6 +31,7 @@ def back_up(database: Database, target: Path) -> None:
             connection.exec_driver_sql("VACUUM INTO ?", (os.path.abspath(draft),))
         os.fsync(handle)
         os.replace(draft, target)
+        sync_directory(target.parent)
     except DBAPIError as error:
         raise ConfigError(f"the backup could not be made: {cause_of(error)}") from None
     finally:

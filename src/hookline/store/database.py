@@ -1,15 +1,16 @@
 """What the rest of Hookline asks of a database, whichever engine it is."""
 
 import asyncio
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 import msgspec
 import structlog
-from sqlalchemy import ColumnElement, Connection, CursorResult, Engine, Executable, Subquery, Table
+from sqlalchemy import ColumnElement, Connection, CursorResult, Engine, Executable, Subquery, Table, select, true
 from sqlalchemy.exc import DataError, DBAPIError
 
 from hookline.core.errors import Invalid, Unavailable
@@ -18,6 +19,8 @@ from hookline.store.vault import Vault
 T = TypeVar("T")
 # Told the endpoints whose lanes may have new work, or None for "any lane may".
 Watcher = Callable[[Collection[str] | None], None]
+
+SILENT_SECONDS = 1.0
 
 log = structlog.get_logger()
 
@@ -64,6 +67,15 @@ class Tx:
 
     def first(self, statement: Executable, shape: type[T]) -> T | None:
         return next(iter(self.all(statement, shape)), None)
+
+    def unhurried(self, items: Iterable[T]) -> Iterator[T]:
+        """For items that may take long to work through. PostgreSQL ends a transaction that stays silent."""
+        speak_at = time.monotonic() + SILENT_SECONDS
+        for item in items:
+            if time.monotonic() > speak_at:
+                self.run(select(true()))
+                speak_at = time.monotonic() + SILENT_SECONDS
+            yield item
 
     def wake(self, endpoint_ids: Iterable[str]) -> None:
         """Tell workers about these lanes once the transaction has committed."""

@@ -1,6 +1,6 @@
 """Endpoints. Whoever changes one has locked its tenant first."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -9,7 +9,7 @@ from msgspec.structs import asdict, replace
 from sqlalchemy import Executable, func, select, update
 
 from hookline.core import ids
-from hookline.core.errors import NotFound
+from hookline.core.errors import ConfigError, NotFound
 from hookline.core.matching import Router
 from hookline.core.model import Endpoint, EndpointStatus, Route
 from hookline.core.paging import Page, Paging
@@ -30,11 +30,12 @@ def _to_row(tx: Tx, endpoint: Endpoint) -> dict[str, Any]:
     return row | {name: tx.vault.seal(msgspec.json.encode(row[name])) for name in _SEALED}
 
 
-def _all(tx: Tx, query: Executable, parameters: Mapping[str, Any] | None = None) -> list[Endpoint]:
-    return [
-        msgspec.convert(row | {name: msgspec.json.decode(tx.vault.open(row[name])) for name in _SEALED}, Endpoint)
-        for row in tx.all(query, dict[str, Any], parameters)
-    ]
+def _from_row(tx: Tx, row: dict[str, Any]) -> Endpoint:
+    return msgspec.convert(row | {name: msgspec.json.decode(tx.vault.open(row[name])) for name in _SEALED}, Endpoint)
+
+
+def _all(tx: Tx, query: Executable) -> list[Endpoint]:
+    return [_from_row(tx, row) for row in tx.all(query, dict[str, Any])]
 
 
 def find(tx: Tx, tenant_id: str, ref: str) -> Endpoint | None:
@@ -57,9 +58,15 @@ def get(tx: Tx, tenant_id: str, ref: str) -> Endpoint:
     return endpoint
 
 
-def for_sending(tx: Tx, keys: Sequence[tuple[str, str]]) -> list[Endpoint]:
-    """The endpoints with these keys, each with its tenant's rate limit if it has none of its own."""
-    return _all(tx, _for_sending(tx.sql), bulk.parameters(keys)) if keys else []
+def for_sending(tx: Tx, keys: Sequence[lanes.Key]) -> Iterator[tuple[lanes.Key, Endpoint | ConfigError]]:
+    """Each endpoint with its tenant's rate limit if it has none of its own, or why its secrets cannot be read."""
+    for row in tx.all(_for_sending(tx.sql), dict[str, Any], bulk.parameters(keys)) if keys else ():
+        found: Endpoint | ConfigError
+        try:
+            found = _from_row(tx, row)
+        except ConfigError as error:
+            found = error
+        yield (row["tenant_id"], row["id"]), found
 
 
 @cache

@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Struct
 from sqlalchemy import Double, Executable, Integer, bindparam, func, select
 
+from hookline.core.errors import ConfigError
 from hookline.core.model import Endpoint, Event, Health, Trigger
 from hookline.store import bulk, endpoints, events, registry
 from hookline.store.database import Sql, Tx
@@ -73,6 +74,8 @@ class Supply(Struct, gc=False):
     next_due: float | None
     # Set when the lane's revision is not the one that the worker knew.
     settings: Settings | None = None
+    # Set in its place when this process cannot read the endpoint.
+    fault: str | None = None
 
 
 _jobs = msgspec.json.Decoder(list[Job])
@@ -100,9 +103,11 @@ def fetch(
             if row.revision != want.revision:
                 revised[want.key] = row
 
-    for endpoint in endpoints.for_sending(tx, list(revised)):
-        key = (endpoint.tenant_id, endpoint.id)
+    for key, endpoint in endpoints.for_sending(tx, list(revised)):
         row, supply = revised.pop(key), supplies[key]
+        if isinstance(endpoint, ConfigError):
+            supply.jobs, supply.fault = [], endpoint.message
+            continue
         health = Health(row.failed_attempts, row.failed_deliveries, row.failing_since, row.paused_until)
         supply.settings = Settings(endpoint, health, row.next_send_at)
         if endpoint.ordered != any(key in group for (ordered, _), group in alike.items() if ordered):

@@ -95,6 +95,13 @@ def release(tx: Tx, released: Sequence[tuple[str, str, float]], now: float) -> N
         tx.run(_release(tx.sql), bulk.parameters(released) | {"now": now})
 
 
+def set_aside(tx: Tx, worker: str, key: Key, until: float, now: float) -> None:
+    """Pause a lane and give it up, if it is still this worker's."""
+    own = (lanes.c.tenant_id == key[0], lanes.c.endpoint_id == key[1], lanes.c.owner == worker)
+    if tx.run(update(lanes).where(*own).values(paused_until=until)).rowcount:
+        release(tx, [(*key, 0.0)], now)
+
+
 def _later(first: Any, second: Any) -> Any:
     """The later of two times, or null if the first is."""
     return case((first < second, second), else_=first)

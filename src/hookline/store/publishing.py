@@ -147,7 +147,7 @@ class _Commit:
         for tenant_id, tenant in self._tenants.items():
             if tenant.events:
                 router = endpoints.router(tx, tenant_id, tenant.revision, self._rules.profiles)
-                owed.append(router.deliveries(tenant.events, self._registry.internal, self._now))
+                owed.append(router.deliveries(tx.unhurried(tenant.events), self._registry.internal, self._now))
                 counters.append((tenant_id, tenant.seq, tenant.paid_until))
         bulk.assign(tx, tables.tenants, ("seq", "paid_until"), counters)
         bulk.insert(tx, tables.events, self._rows)

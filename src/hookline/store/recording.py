@@ -47,8 +47,6 @@ class Report(Struct, frozen=True, gc=False):
 class Recorded(Struct, frozen=True):
     lost: list[Key]
     disabled: list[tuple[Endpoint, Health]]
-    # Hookline's own events, published in the same transaction. The system tenant's own failures make none.
-    news: list[Draft]
 
 
 def record(
@@ -61,7 +59,9 @@ def record(
     system_lanes = [(SYSTEM_TENANT, id_) for id_ in lanes.ids_of_tenant(tx, SYSTEM_TENANT)] if has_audience else []
     held = lanes.lock(tx, list({*system_lanes, *(report.key for report in reports)}))
 
-    recorded = Recorded([], [], [])
+    recorded = Recorded([], [])
+    # Hookline's own events, published in this transaction. The system tenant's own failures make none.
+    news: list[Draft] = []
     rows: list[tuple[Any, ...]] = []
     made: list[Attempt] = []
     counters, processing, released = [], [], []
@@ -78,7 +78,7 @@ def record(
             rows.append(_row(result, requeued.get(result.job.id), now))
             ended[rows[-1][2]] += 1
             if has_audience and rows[-1][2] == "failed" and report.key[0] != SYSTEM_TENANT:
-                recorded.news.append(_delivery_failed(result))
+                news.append(_delivery_failed(result))
         if results:
             counters.append((*report.key, ended["success"], ended["failed"], report.revision, *astuple(report.health)))
         processing += [(report.key[0], id_, "processing") for id_ in report.processing]
@@ -92,11 +92,14 @@ def record(
         tx.run(_count(tx.sql), bulk.parameters(counters))
     for report in reports:
         # If the endpoint has been changed meanwhile, the verdict was about its former self.
-        if report.disable_reason and held.get(report.key) == (worker, report.revision):
-            _disable(tx, report, recorded, now)
+        current = report.disable_reason and held.get(report.key) == (worker, report.revision)
+        if current and (endpoint := _disable(tx, report, now)):
+            recorded.disabled.append((endpoint, report.health))
+            if endpoint.tenant_id != SYSTEM_TENANT:
+                news.append(_endpoint_disabled(endpoint))
     leases.release(tx, released, now)
     if has_audience:
-        publishing.publish_facts(tx, [Publication(SYSTEM_TENANT, [draft]) for draft in recorded.news], profiles, now)
+        publishing.publish_facts(tx, [Publication(SYSTEM_TENANT, [draft]) for draft in news], profiles, now)
     return recorded
 
 
@@ -135,15 +138,17 @@ def _count(sql: Sql) -> Executable:
     return update(table).where(bulk.same_key(table, given)).values(sums | health)
 
 
-def _disable(tx: Tx, report: Report, recorded: Recorded, now: float) -> None:
+def _disable(tx: Tx, report: Report, now: float) -> Endpoint | None:
+    """None if it is disabled already."""
     endpoint = endpoints.get(tx, *report.key)
     if endpoint.status == "disabled":
-        return
-    endpoint = endpoints.save(tx, replace(endpoint, status="disabled", disabled_reason=report.disable_reason), now)
-    recorded.disabled.append((endpoint, report.health))
-    if endpoint.tenant_id != SYSTEM_TENANT:
-        data = {"tenant": endpoint.tenant_id, "endpoint_id": endpoint.id, "reason": report.disable_reason}
-        recorded.news.append(Draft("endpoint.disabled", msgspec.json.encode(data), (endpoint.tenant_id,)))
+        return None
+    return endpoints.save(tx, replace(endpoint, status="disabled", disabled_reason=report.disable_reason), now)
+
+
+def _endpoint_disabled(endpoint: Endpoint) -> Draft:
+    data = {"tenant": endpoint.tenant_id, "endpoint_id": endpoint.id, "reason": endpoint.disabled_reason}
+    return Draft("endpoint.disabled", msgspec.json.encode(data), (endpoint.tenant_id,))
 
 
 def _delivery_failed(result: Result) -> Draft:

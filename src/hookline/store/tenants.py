@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from msgspec.structs import asdict
-from sqlalchemy import func, or_, select, update
+from sqlalchemy import or_, select, update
 
 from hookline.core import ids
 from hookline.core.errors import NotFound
@@ -13,7 +13,7 @@ from hookline.core.model import Tenant
 from hookline.core.paging import Page, Paging
 from hookline.store.database import Tx
 from hookline.store.pages import paged
-from hookline.store.tables import tenants
+from hookline.store.tables import installation, tenants
 
 _POSITION = "ten"
 
@@ -40,11 +40,14 @@ def lock_all(tx: Tx, tenant_ids: Iterable[str]) -> set[str]:
     return set(tx.run(query.with_for_update()).scalars())
 
 
-def insert(tx: Tx, tenant: Tenant) -> bool:
-    """Returns False if its id or its external id is taken."""
+def lock_names(tx: Tx) -> None:
+    """Keep others from giving out an id or an external id until the commit. This comes before any tenant's lock."""
+    tx.run(select(installation.c.id).with_for_update())
+
+
+def insert(tx: Tx, tenant: Tenant) -> None:
     values = asdict(tenant) | {"position": ids.new(_POSITION, tenant.created_at), "revision": secrets.token_hex(8)}
-    statement = tx.sql.insert(tenants).values(values).on_conflict_do_nothing().returning(tenants.c.id)
-    return tx.run(statement).first() is not None
+    tx.run(tenants.insert().values(values))
 
 
 def save(tx: Tx, tenant: Tenant) -> None:
@@ -70,7 +73,7 @@ def page(tx: Tx, paging: Paging, only: str | None, search: str | None, but: str 
         query = query.where(tenants.c.id != but)
     if search:
         columns = (tenants.c.id, tenants.c.name)
-        query = query.where(or_(*(func.lower(c).contains(search.lower(), autoescape=True) for c in columns)))
+        query = query.where(or_(*(c.icontains(search, autoescape=True) for c in columns)))
     if paging.cursor:
         paging = replace(paging, cursor=_position(tx, paging.cursor) or paging.cursor)
     found = tx.all(paged(query, tenants.c.position, paging, _POSITION), Tenant)

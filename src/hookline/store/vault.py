@@ -4,6 +4,7 @@ import base64
 import os
 from collections.abc import Sequence
 
+from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
@@ -45,5 +46,8 @@ class Vault:
                 "the database's secrets were encrypted with another key; set HOOKLINE_SECRET_KEY to it, "
                 "or list it in HOOKLINE_OLD_SECRET_KEYS"
             )
-        sealed = base64.b64decode(encoded)
-        return self._ciphers[key_id].decrypt(sealed[:_NONCE_BYTES], sealed[_NONCE_BYTES:], None)
+        try:
+            sealed = base64.b64decode(encoded)
+            return self._ciphers[key_id].decrypt(sealed[:_NONCE_BYTES], sealed[_NONCE_BYTES:], None)
+        except (InvalidTag, ValueError):
+            raise ConfigError("a secret in the database is damaged; restore its row from a backup") from None
