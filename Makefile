@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
+# Modules are compiled when first used, not all when installed, so Python must be free to keep the result.
+unexport PYTHONDONTWRITEBYTECODE
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
 .PHONY: run test chromium faults pgbench bench lint lock clean svix-go docs check-install verifiers
@@ -64,11 +66,11 @@ $(VENV)/pyvenv.cfg:
 
 # Installing the package builds the console.
 $(VENV)/.runtime: pyproject.toml requirements.lock $(CONSOLE) | $(VENV)/pyvenv.cfg
-	$(BIN)/pip install --quiet --constraint requirements.lock --editable .
+	$(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable .
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.runtime
-	$(BIN)/pip install --quiet --requirement requirements.lock
+	$(BIN)/pip install --quiet --no-compile --requirement requirements.lock
 	touch $@
 
 %/node_modules: %/package-lock.json | $(VENV)/.dev

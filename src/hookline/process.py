@@ -35,6 +35,12 @@ def tune() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
+def _on_stop_signals(handler: Callable[..., object] | signal.Handlers) -> None:
+    """Not the loop's own handlers: removing one restores the default for a moment, in which a signal is fatal."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, handler)
+
+
 def serve(
     settings: Settings, on_ready: OnReady, listener: socket.socket | None = None, lifeline: int | None = None
 ) -> None:
@@ -46,8 +52,7 @@ def serve(
 
     async def until_signalled() -> None:
         stopping, loop = asyncio.Event(), asyncio.get_running_loop()
-        for number in STOP_SIGNALS:
-            loop.add_signal_handler(number, stopping.set)
+        _on_stop_signals(lambda *_: loop.call_soon_threadsafe(stopping.set))
         if lifeline is not None:
             loop.add_reader(lifeline, stopping.set)
         async with running(settings, listener=listener) as server:
@@ -56,12 +61,10 @@ def serve(
             log.info("started", version=__version__, role=settings.role, listen=server.settings.listen, database=engine)
             await on_ready(server)
             await stopping.wait()
+            _on_stop_signals(signal.SIG_DFL if lifeline is None else signal.SIG_IGN)
             log.info("stopping")
             if lifeline is not None:
                 loop.remove_reader(lifeline)
-            for number in STOP_SIGNALS:
-                loop.remove_signal_handler(number)
-                signal.signal(number, signal.SIG_DFL if lifeline is None else signal.SIG_IGN)
 
     configure_logs(settings)
     uvloop.run(until_signalled())
