@@ -22,3 +22,9 @@ def test_every_link_and_make_target_in_the_docs_exists_and_every_page_is_listed(
         assert set(re.findall(r"(?m)(?:^|`)make ([a-z-]+)", text)) <= targets, page
     readme = (ROOT / "README.md").read_text()
     assert [page.name for page in pages if page.name != "README.md" and f"{page.name})" not in readme] == []
+
+
+def test_every_file_that_the_architecture_page_names_exists():
+    named = re.findall(r"`([\w/]+(?:/|\.py))`", (ROOT / "docs/architecture.md").read_text())
+    assert len(named) > 30
+    assert [name for name in named if not any((top / name).exists() for top in (ROOT, ROOT / "src/hookline"))] == []

@@ -6,9 +6,11 @@ from importlib import import_module
 from pathlib import Path
 
 import msgspec
+from fastapi.routing import iter_route_contexts
 
-from hookline import cli
+from hookline import cli, compat
 from hookline.api.app import openapi_document
+from hookline.mcp.tools import TOOLS
 from hookline.profiles import load_profiles
 from hookline.settings import Settings
 
@@ -57,6 +59,23 @@ def _api():
             yield f"schema {name}.{field}: {_type_of(shape)}"
             yield from _values(f"schema {name}.{field}", shape)
         yield from (f"schema {name}{DEMAND if name in sent else ' always has '}{f}" for f in schema.get("required", ()))
+
+
+def _foreign():
+    """Their fields are the vendors' to define, and the tests of each surface hold those."""
+    for name in compat.NAMES:
+        router = import_module(f"hookline.compat.{name}").surface(None).router
+        for route in iter_route_contexts(router.routes):
+            yield from (f"{name} route {method} {route.path_format}" for method in route.methods)
+
+
+def _tools():
+    for name, tool in TOOLS.items():
+        yield f"tool {name}"
+        for argument, field in tool.arguments.model_fields.items():
+            yield f"tool {name} takes {argument}"
+            if field.is_required():
+                yield f"tool {name}{DEMAND}{argument}"
 
 
 def _commands(command, path):
@@ -114,7 +133,8 @@ def _formats():
 
 def facts():
     settings = (f"setting {name}" for name in Settings.model_fields)
-    return {*_api(), *_commands(cli.build(cli.COMMANDS), "cli hookline"), *settings, *_exports(), *_formats()}
+    commands = _commands(cli.build(cli.COMMANDS), "cli hookline")
+    return {*_api(), *_foreign(), *_tools(), *commands, *settings, *_exports(), *_formats()}
 
 
 def promised():
