@@ -1,18 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(abspath $(VENV))/bin
-export PATH := $(BIN):$(PATH)
+BIN := $(VENV)/bin
+# For what the commands start in turn, such as Node.
+export PATH := $(abspath $(VENV))/bin:$(PATH)
 # Modules are compiled when first used, not all when installed, so Python must be free to keep the result.
 unexport PYTHONDONTWRITEBYTECODE
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test chromium faults pgbench bench lint lock clean svix-go docs check-install verifiers
+.PHONY: run test chromium faults pgbench bench lint lock clean svix-go docs check-install check-proxy verifiers
 
 run: $(VENV)/.runtime
-	hookline serve $(ARGS)
+	$(BIN)/hookline serve $(ARGS)
 
 test: lint tests/node_modules chromium
-	pytest -n 3 $(ARGS)
+	$(BIN)/pytest -n 3 $(ARGS)
 
 # The browser tests use the Chromium on PATH, or else Playwright's own.
 chromium: $(VENV)/.dev
@@ -22,40 +23,44 @@ chromium: $(VENV)/.dev
 	else playwright install --only-shell chromium; fi
 
 faults: $(VENV)/.dev
-	python -m tests.faults $(ARGS)
+	$(BIN)/python -m tests.faults $(ARGS)
 
 # Needs nginx, wrk and redis-server.
 bench: $(VENV)/.dev
-	python -m bench $(ARGS)
+	$(BIN)/python -m bench $(ARGS)
 
 pgbench: $(VENV)/.dev
-	python -m tests.sources.pgbench $(ARGS)
+	$(BIN)/python -m tests.sources.pgbench $(ARGS)
 
 # The example verifiers against real deliveries. Needs Node, Go, Ruby and a JDK.
 verifiers: $(VENV)/.dev
-	pytest tests/examples/check_verifiers.py $(ARGS)
+	$(BIN)/pytest tests/examples/check_verifiers.py $(ARGS)
 
 lint: $(VENV)/.dev console/node_modules
-	ruff check .
-	ruff format --check .
-	mypy
-	lint-imports --no-logo
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 	cd console && npm run --silent lint
 
 # Needs Go, and so is not part of `test`.
 svix-go: $(VENV)/.dev
-	pytest tests/compat/svix/go_sdk.py
+	$(BIN)/pytest tests/compat/svix/go_sdk.py
 
 docs: $(VENV)/.dev
-	python docs/generate.py
+	$(BIN)/python docs/generate.py
 
-# The wheel and the sdist, each in a new environment of $(PYTHON).
+# The wheel, the sdist and the git URL, each in a new environment of $(PYTHON).
 check-install: tests/node_modules $(VENV)/.dev
-	python -m tests.acceptance.check_install $(PYTHON)
+	$(BIN)/python -m tests.acceptance.check_install $(PYTHON)
+
+# The nginx block of docs/operations.md, in a real nginx.
+check-proxy: $(VENV)/.dev
+	$(BIN)/pytest tests/acceptance/check_proxy.py
 
 # Names and versions only, for every platform.
 lock: $(VENV)/.dev
-	uv pip compile pyproject.toml --all-extras --group dev --group bench --universal --python-version 3.11 \
+	$(BIN)/uv pip compile pyproject.toml --all-extras --group dev --group bench --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o requirements.lock $(ARGS)
 
 clean:

@@ -1,4 +1,4 @@
-"""`make check-install PYTHON=python3.13`: the wheel and the sdist each install and do the main job.
+"""`make check-install PYTHON=python3.13`: the wheel, the sdist and the git URL each install and do the main job.
 
 Unlike `make test`, this takes the newest dependencies that the package allows, as a user's pip would.
 """
@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 from tests.support.hookline import ROOT
-from tests.support.installed import deliver_github_payloads, install, run
+from tests.support.installed import commit_working_tree, deliver_github_payloads, install, run
 from tests.support.postgres import Postgres
 
 
@@ -23,8 +23,9 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, contextlib.closing(Postgres()) as postgres:
         version = run(python, "--version", cwd=scratch).strip()
         run(sys.executable, "-m", "hatchling", "build", "--directory", f"{scratch}/dist", cwd=ROOT)
-        for kind, pattern in (("wheel", "*.whl"), ("sdist", "*.tar.gz")):
-            (package,), directory = Path(scratch, "dist").glob(pattern), Path(scratch, kind)
+        (wheel,), (sdist,) = (Path(scratch, "dist").glob(pattern) for pattern in ("*.whl", "*.tar.gz"))
+        for kind, package in (("wheel", wheel), ("sdist", sdist), ("git", commit_working_tree(Path(scratch)))):
+            directory = Path(scratch, kind)
             directory.mkdir()
             hookline = install(python, directory, package)
             for engine, database in (("sqlite", None), ("postgres", postgres.create_database())):

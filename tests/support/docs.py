@@ -2,6 +2,7 @@
 
 The `sh` blocks share one shell, which stops at the first failure. The `python` blocks share one namespace, and see
 that shell's exported variables and directory. Unless the page starts a server itself, `hookline serve --dev` runs
+from tests.support.waiting import is_listening
 from the first block on. After a line that ends in `&`, the next waits until that command listens on a port.
 
 Words after a block's language, which readers do not see, change how it is treated:
@@ -18,7 +19,6 @@ import os
 import re
 import shlex
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -179,12 +179,7 @@ class Reader:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
             process.communicate()
-        wait_until(lambda: not any(map(_is_listening, self.ports.values())))
-
-
-def _is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+        wait_until(lambda: not any(map(is_listening, self.ports.values())))
 
 
 @contextlib.contextmanager

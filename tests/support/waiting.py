@@ -37,6 +37,11 @@ def free_port():
     raise OSError("no port is free")
 
 
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 class LoopThread:
     def __init__(self):
         self.loop = uvloop.new_event_loop()
