@@ -23,12 +23,17 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 structlog.configure(
     processors=[structlog.processors.format_exc_info, structlog.processors.KeyValueRenderer()],
+    wrapper_class=structlog.make_filtering_bound_logger("info"),
     # Not `sys.stdout`, where an in-process server's log would mix with the output of a command under test.
     logger_factory=structlog.PrintLoggerFactory(sys.__stderr__),
 )
 
 for name in [name for name in os.environ if name.startswith("HOOKLINE_")]:
     del os.environ[name]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--both-engines", action="store_true", help="also run on PostgreSQL what needs only one engine")
 
 
 def pytest_runtest_setup():
@@ -40,7 +45,17 @@ def pytest_runtest_setup():
 def pytest_generate_tests(metafunc):
     if "engine" in metafunc.fixturenames:
         one = metafunc.definition.get_closest_marker("one_engine")
-        metafunc.parametrize("engine", [(one.args or ["sqlite"])[0]] if one else ["sqlite", "postgres"])
+        if one and (one.args or not metafunc.config.getoption("both_engines")):
+            metafunc.parametrize("engine", one.args or ["sqlite"])
+        else:
+            metafunc.parametrize("engine", ["sqlite", "postgres"])
+
+
+def pytest_sessionfinish(session):
+    """A skipped test checks nothing, so it fails the run."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and (reporter.stats.get("skipped") or reporter.stats.get("xfailed")):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 @pytest.fixture(scope="session")

@@ -3,12 +3,9 @@ import re
 from tests.support.docs import following
 from tests.support.hookline import ROOT
 
-# A reader sees when the listener is ready. A test on a busy machine has to ask.
-UNTIL_REGISTERED = "until hookline endpoint list acme 2>/dev/null | grep -q ep_; do sleep 0.2; done"
-
 
 def test_the_first_steps_give_a_verified_webhook(tmp_path):
-    with following("README.md", tmp_path, replace={"sleep 2": UNTIL_REGISTERED}) as reader:
+    with following("README.md", tmp_path) as reader:
         reader.wait_for("200  verified  order.paid")
 
 

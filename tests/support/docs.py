@@ -2,7 +2,6 @@
 
 The `sh` blocks share one shell, which stops at the first failure. The `python` blocks share one namespace, and see
 that shell's exported variables and directory. Unless the page starts a server itself, `hookline serve --dev` runs
-from tests.support.waiting import is_listening
 from the first block on. After a line that ends in `&`, the next waits until that command listens on a port.
 
 Words after a block's language, which readers do not see, change how it is treated:
@@ -30,7 +29,7 @@ import psutil
 from markdown_it import MarkdownIt
 
 from tests.support.hookline import ROOT, environment
-from tests.support.waiting import free_port, wait_until
+from tests.support.waiting import free_port, is_listening, wait_until
 
 SERVER_PORT = 8585
 TIMEOUT = 120
