@@ -16,6 +16,7 @@ from hookline.core.model import Request
 from hookline.core.urls import UrlPolicy
 from hookline.egress.guard import Guard
 from hookline.egress.sender import Sender
+from hookline.egress.transfer import with_port
 from tests.support.receiver import Reply, hang
 from tests.support.waiting import LoopThread, free_port, wait_until
 
@@ -181,6 +182,7 @@ def test_a_connection_is_not_reused_for_a_name_that_its_certificate_lacks(egress
     [
         (raw(b"SSH-2.0-OpenSSH\r\n\r\n"), "protocol"),
         (raw(b"HTTP/1.1 200 OK\r\n", then_repeat=b"X-More: " + b"x" * 4000 + b"\r\n"), "protocol"),
+        (raw(b"HTTP/1.1 200 OK\r\nContent-Length: -\xff\r\n\r\n"), "protocol"),
         (raw(), "network"),
         (reset, "network"),
     ],
@@ -240,6 +242,33 @@ def test_redirects_cookies_and_proxy_variables_are_ignored(egress, receiver, mon
 def test_connections_are_reused(egress, receiver):
     assert all(egress.send(f"{receiver.origin}/{n}").succeeded for n in range(20))
     assert receiver.connections == 1
+
+
+def test_a_busy_connection_follows_its_name_to_a_new_address(egress, receiver, monkeypatch):
+    monkeypatch.setattr("hookline.egress.transfer._CONNECTION_SECONDS", 1)
+    url = f"https://hooks.test:{receiver.port}/"
+    assert egress.send(url).succeeded
+    # Bound but not listening, so an attempt that goes there is refused.
+    with socket.socket() as moved:
+        moved.bind(("127.0.0.2", receiver.port))
+        egress.dns["hooks.test"] = ["127.0.0.2"]
+        wait_until(lambda: egress.send(url).error_type == "connect", 10)
+
+
+def test_retry_after_is_kept_however_long_the_headers_before_it_are(egress, receiver):
+    sizes = (10, 4045, 4060, 20_000)
+    receiver.script = [Reply(429, headers={"X-Policy": "x" * size, "Retry-After": "1200"}) for size in sizes]
+    for _ in sizes:
+        headers = egress.send(receiver.url).headers
+        assert [value for name, value in headers if name == "Retry-After"] == ["1200"]
+        assert sum(len(value) for _, value in headers) < 4200
+
+
+def test_a_proxy_with_no_port_is_on_that_of_its_scheme():
+    assert [with_port(each) for each in ("http://u:1@proxy.test/", "http://[::1]", "http://proxy.test:3128/")] == [
+        *("http://u:1@proxy.test:80", "http://[::1]:80", "http://proxy.test:3128")
+    ]
+    assert with_port("https://proxy.test") == "https://proxy.test"
 
 
 @pytest.mark.parametrize("close", [raw(), reset])

@@ -2,13 +2,15 @@
 
 import asyncio
 import socket
+import threading
 import time
 from collections.abc import Awaitable, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from functools import lru_cache
 from ipaddress import ip_address
 
 from hookline.core.addresses import Address, refusal
+from hookline.core.errors import Invalid
 from hookline.core.urls import Target, UrlPolicy, blocked, check_url
 
 # Gives a name's addresses, or raises OSError.
@@ -16,8 +18,8 @@ Resolver = Callable[[str], Awaitable[Sequence[str]]]
 
 _ANSWER_SECONDS = 5.0
 _MAX_ANSWERS = 10_000
-# Look-ups block a thread each, and one slow name server must not hold up other names.
-_lookups = ThreadPoolExecutor(128, "hookline-dns")
+# Lanes bound the look-ups that attempts start. This bounds those that saving a URL starts.
+_MAX_CHECKS = 256
 
 
 class Unresolved(Exception):
@@ -25,10 +27,24 @@ class Unresolved(Exception):
 
 
 async def system_resolver(host: str) -> Sequence[str]:
-    found = await asyncio.get_running_loop().run_in_executor(
-        _lookups, lambda: socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
-    )
-    return list(dict.fromkeys(str(entry[4][0]) for entry in found))
+    """A look-up cannot be interrupted, and hanging ones would fill any pool. So each has a thread of its own."""
+    answer: Future[Sequence[str]] = Future()
+    answer.set_running_or_notify_cancel()
+
+    def look_up() -> None:
+        try:
+            found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+        except Exception as error:
+            answer.set_exception(error)
+        else:
+            answer.set_result(list(dict.fromkeys(str(entry[4][0]) for entry in found)))
+
+    try:
+        # A daemon, so that it does not hold up the process's exit either.
+        threading.Thread(target=look_up, name="hookline-dns", daemon=True).start()
+    except RuntimeError:
+        raise OSError("the system allows this process no more threads") from None
+    return await asyncio.wrap_future(answer)
 
 
 class Guard:
@@ -38,6 +54,7 @@ class Guard:
         self._ttl = ttl
         self._answers: dict[str, tuple[float, Sequence[Address]]] = {}
         self._asking: dict[str, asyncio.Task[Sequence[Address] | Exception]] = {}
+        self._checks: set[asyncio.Task[object]] = set()
         self.target: Callable[[str], Target] = lru_cache(maxsize=8192)(lambda url: check_url(url, policy))
 
     def known(self, host: str) -> Sequence[Address] | None:
@@ -49,12 +66,16 @@ class Guard:
         """The checked addresses of a name. Raises `Invalid` if any one of them is not allowed."""
         if known := self.known(host):
             return known
-        if host not in self._asking:
-            self._asking[host] = asyncio.create_task(self._ask(host))
-        found = await asyncio.shield(self._asking[host])
+        found = await asyncio.shield(self._look_up(host))
         if isinstance(found, Exception):
             raise found
         return found
+
+    def _look_up(self, host: str) -> asyncio.Task[Sequence[Address] | Exception]:
+        """One for each name, however many wait for it."""
+        if host not in self._asking:
+            self._asking[host] = asyncio.create_task(self._ask(host))
+        return self._asking[host]
 
     async def _ask(self, host: str) -> Sequence[Address] | Exception:
         """An error is returned, not raised: everyone who was waiting for it may have given up."""
@@ -77,8 +98,11 @@ class Guard:
     async def check(self, url: str, timeout: float = 3.0) -> None:
         """Raise if `url` may not be saved. A name that does not resolve yet may: each attempt checks again."""
         target = self.target(url)
-        if target.address is None:
-            try:
-                await asyncio.wait_for(self.addresses(target.host), timeout)
-            except (Unresolved, TimeoutError):
-                return
+        if target.address is not None or self.known(target.host) or len(self._checks) >= _MAX_CHECKS:
+            return
+        asking = self._look_up(target.host)
+        self._checks.add(asking)
+        asking.add_done_callback(self._checks.discard)
+        await asyncio.wait([asking], timeout=timeout)
+        if asking.done() and isinstance(found := asking.result(), Invalid):
+            raise found

@@ -1,6 +1,7 @@
 """One libcurl handle: how it is set up for a request, and what its answer or its error means."""
 
 import contextlib
+import re
 import socket
 from collections.abc import Sequence
 from ipaddress import ip_address
@@ -13,7 +14,10 @@ from hookline.core.model import ErrorType, Headers, Request
 from hookline.core.urls import Target
 
 _KEEP_ALIVE_SECONDS = 30
+# libcurl reuses a connection by name, not by address. Without this a busy endpoint would not follow its DNS for a day.
+_CONNECTION_SECONDS = 60
 _MAX_HEADER_TEXT = 4096
+_RETRY_AFTER = re.compile(r"^retry-after:.{0,100}$", re.IGNORECASE | re.MULTILINE)
 _FIXED: dict[int, Any] = {
     pycurl.NOSIGNAL: 1,
     pycurl.HTTP_VERSION: pycurl.CURL_HTTP_VERSION_1_1,
@@ -38,6 +42,12 @@ def _written(address: Address) -> str:
     return f"[{address}]" if address.version == 6 else str(address)
 
 
+def with_port(proxy: str) -> str:
+    """libcurl would take an http proxy with no port to be on 1080."""
+    proxy = proxy.removesuffix("/")
+    return f"{proxy}:80" if proxy.startswith("http:") and not re.search(r":\d+\Z", proxy) else proxy
+
+
 class Transfer:
     """Used for one request after another. By default libcurl follows no redirect, keeps no cookie, expands no
     body, and tries a new connection at once if a kept-alive one turns out to be closed."""
@@ -52,7 +62,8 @@ class Transfer:
         self.curl = pycurl.Curl()
         options = {
             pycurl.CAINFO: roots,
-            pycurl.PROXY: proxy or "",
+            pycurl.PROXY: with_port(proxy) if proxy else "",
+            pycurl.MAXLIFETIME_CONN: _CONNECTION_SECONDS,
             pycurl.HEADERFUNCTION: self._head.append,
             pycurl.WRITEFUNCTION: self._take,
         }
@@ -108,7 +119,11 @@ class Transfer:
         head, whole, _ = text.rpartition("\n\nHTTP/")[2].partition("\n\n")
         if not whole or (code < 200 and code != 101):
             return None, ()
-        pairs = [line.partition(":") for line in head[:_MAX_HEADER_TEXT].split("\n")[1:]]
+        if len(head) > _MAX_HEADER_TEXT:
+            # This one decides the next attempt, so it is kept however many others come before it.
+            asked = _RETRY_AFTER.findall(head)[:1]
+            head = "\n".join([_RETRY_AFTER.sub("", head)[:_MAX_HEADER_TEXT], *asked])
+        pairs = [line.partition(":") for line in head.split("\n")[1:]]
         return code, tuple([(name, value.strip()) for name, colon, value in pairs if colon])
 
     def explain(self, code: int, message: str) -> tuple[ErrorType, str]:
