@@ -130,6 +130,34 @@ def test_tools_act_under_the_callers_key_and_name_bad_input(shop, receiver):
     assert server.get("/mcp").status_code == 405
 
 
+def test_plain_http_gets_the_answers_that_the_protocol_prescribes(start):
+    server = start(public_url="https://Hooks.test:443/hookline")
+    anonymous = Api(server.url, None)
+    for origin in ("https://other.test", "null", "https://hooks.test:8443", "http://hooks.test", ""):
+        for caller in (server, anonymous):
+            refused = caller.post("/mcp", json=LIST, headers={"Origin": origin, "Host": "other.test"})
+            assert (refused.status_code, refused.json()["code"]) == (403, "wrong_origin"), origin
+    for origin in ("https://hooks.test", server.url):
+        assert server.post("/mcp", json=LIST, headers={"Origin": origin}).json()["result"]["tools"]
+    assert anonymous.post("/mcp", json=LIST).headers["WWW-Authenticate"] == "Bearer"
+    assert (server.delete("/mcp").status_code, server.get("/mcp").headers["Allow"]) == (405, "POST")
+
+    def call(method, version="2026-07-28", mirrored=None):
+        meta = {"protocolVersion": version, "clientCapabilities": {}}
+        params = {"_meta": {f"io.modelcontextprotocol/{name}": value for name, value in meta.items()}}
+        headers = {"MCP-Protocol-Version": version, "Mcp-Method": mirrored or method}
+        return server.post("/mcp", json=LIST | {"method": method, "params": params}, headers=headers)
+
+    assert "2026-07-28" in call("server/discover").json()["result"]["supportedVersions"]
+    assert {"resultType", "ttlMs", "cacheScope"} <= call("tools/list").json()["result"].keys()
+    refusals = (call("tools/list", "1900-01-01"), call("tools/list", mirrored="tools/call"), call("prompts/list"))
+    assert [(each.status_code, each.json()["error"]["code"]) for each in refusals] == [
+        *((400, -32022), (400, -32020), (404, -32601))
+    ]
+    notified = server.post("/mcp", json={"jsonrpc": "2.0", "method": "notifications/initialized"})
+    assert (notified.status_code, notified.content) == (202, b"")
+
+
 def test_the_operator_can_switch_the_surface_off(start):
     assert start(disabled_surfaces=["mcp"]).post("/mcp", json=LIST).status_code == 404
 

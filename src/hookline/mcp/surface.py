@@ -2,19 +2,35 @@
 
 import asyncio
 from importlib import import_module
+from urllib.parse import urlsplit
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Request, Response
 
 from hookline.api import problems
 from hookline.api.auth import KeyCaller, ServiceDep
 from hookline.api.routes.gate import GateDep
 from hookline.api.surface import Surface
+from hookline.core.errors import Forbidden
 from hookline.service import Service
 
 router = APIRouter()
 
 
-@router.post("/mcp", include_in_schema=False)
+def _origin(url: str) -> str:
+    """As a browser spells it."""
+    parts = urlsplit(url.lower())
+    return f"{parts.scheme}://{parts.netloc}".removesuffix(":443" if parts.scheme == "https" else ":80")
+
+
+async def _check_origin(request: Request, service: ServiceDep) -> None:
+    """Against the settings, not the Host header: a page that has rebound its name to this server chooses both."""
+    settings = service.context.settings
+    own = {_origin(settings.base_url), _origin(settings.local_url)}
+    if not own.issuperset(request.headers.getlist("origin")):
+        raise Forbidden("/mcp takes no request from a page of another origin", code="wrong_origin")
+
+
+@router.post("/mcp", include_in_schema=False, dependencies=[Depends(_check_origin)])
 async def call_mcp(caller: KeyCaller, service: ServiceDep, gate: GateDep) -> Response:
     """It takes no cookie, so a page in the operator's browser cannot call a tool."""
     # In a thread, so that deliveries go on while the first call loads the SDK.
