@@ -38,6 +38,8 @@ receiver = Receiver(
     os.environ.get("WEBHOOK_PROFILE", "standard"),
     os.environ.get("WEBHOOK_SECRET", "").split(),
     server=os.environ.get("WEBHOOK_SERVER"),
+    # A server's key signs for all its tenants.
+    expect={"tenant": os.environ["WEBHOOK_TENANT"]} if os.environ.get("WEBHOOK_SERVER") else None,
 )
 
 

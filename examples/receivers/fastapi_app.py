@@ -1,6 +1,7 @@
 """A FastAPI receiver with typed, async handlers.
 
 WEBHOOK_SECRET=whsec_... python fastapi_app.py
+WEBHOOK_PROFILE=instant WEBHOOK_SERVER=https://hooks.example.com WEBHOOK_TENANT=acme python fastapi_app.py
 """
 
 import os
@@ -18,6 +19,8 @@ receiver = Receiver(
     os.environ.get("WEBHOOK_SECRET", "").split(),
     # In place of a secret, for a profile that signs with the server's key.
     server=os.environ.get("WEBHOOK_SERVER"),
+    # That key signs for all tenants.
+    expect={"tenant": os.environ["WEBHOOK_TENANT"]} if os.environ.get("WEBHOOK_SERVER") else None,
 )
 
 

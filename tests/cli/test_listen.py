@@ -1,5 +1,6 @@
 """`hookline listen`, as a process that a real server delivers to."""
 
+import gzip
 import json
 import re
 import signal
@@ -80,6 +81,18 @@ def test_with_a_tenant_it_registers_itself_verifies_and_leaves_nothing_behind(st
     assert hookline.ok("GET", "/v1/tenants/fresh/endpoints")["data"] == []
 
 
+def test_it_refuses_another_tenants_delivery_and_leaves_nothing_behind_when_killed(start, listen):
+    hookline = start(dev=True)
+    listening = listen("--tenant", "fresh", "--profile", "instant", server=hookline)
+    theirs = hookline.endpoint(listening.url, profile="instant")
+    tested = hookline.ok("POST", f"{T}/endpoints/{theirs['id']}/test")
+    assert (tested["status_code"], "its tenant is not 'fresh'" in tested["response_body"]) == (400, True)
+
+    listening.process.kill()
+    wait_until(lambda: not hookline.ok("GET", "/v1/tenants/fresh/endpoints")["data"], 90)
+    assert len(hookline.ok("GET", f"{T}/endpoints")["data"]) == 1
+
+
 def test_over_tls_it_fails_the_share_that_it_is_told_to_and_prints_thin_records(
     hookline, listen, certificate, tmp_path
 ):
@@ -110,9 +123,10 @@ def test_with_no_server_it_verifies_with_a_given_secret_and_can_stall(start, lis
 
 def test_with_no_secret_it_says_that_nothing_is_verified(listen):
     listening = listen("--port", 0, "--count", 1, "--status", 410, "--json")
-    assert httpx.post(listening.url + "a?b=1", content=b"\xff", trust_env=False).status_code == 410
+    body, headers = gzip.compress(b"{}"), {"Content-Encoding": "gzip", "X": "x" * 8191}
+    assert httpx.post(listening.url + "a?b=1", content=body, headers=headers, trust_env=False).status_code == 410
     seen = json.loads(listening.end())
-    assert (seen["verified"], seen["path"], seen["body"]) == (None, "/a?b=1", "\ufffd")
+    assert (seen["verified"], seen["path"], seen["body"]) == (None, "/a?b=1", body.decode(errors="replace"))
     assert "Nothing is verified" in listening.err.read_text()
 
 

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -53,7 +54,8 @@ def out_of_date(hookline, receiver):
 def test_standard(language, hookline, receiver, tmp_path):
     run, endpoint = build(language, "standard", tmp_path), hookline.endpoint(receiver.url)
     old, new = endpoint["secret"], hookline.ok("POST", f"{path_of(endpoint)}/rotate-secret")["secret"]
-    hookline.publish(data={"note": "é 🎉", "total": 12})
+    now = str(int(time.time()))
+    hookline.publish(data={"mark": f"a.{now}.b", "note": "é 🎉", "total": 12})
     (request,) = receiver.wait()
 
     def check(request=request, secret=new, body=None, **changed):
@@ -62,7 +64,10 @@ def test_standard(language, hookline, receiver, tmp_path):
 
     assert check() == check(secret=old) == (0, "verified")
     later = str(int(request.headers["webhook-timestamp"]) + 1)
+    start, rest = request.body.split(f".{now}.".encode())
+    longer_id = f"{request.headers['webhook-id']}.{request.headers['webhook-timestamp']}.{start.decode()}"
     for change in (
+        {"id": longer_id, "timestamp": now, "body": rest},
         {"body": request.body.replace(b":12}", b":13}")},
         {"secret": "whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw"},
         {"id": "other"},
@@ -82,9 +87,9 @@ def test_instant(language, hookline, receiver, tmp_path):
     (request,) = receiver.wait()
     header, newer = request.headers["instant-signature"], hookline.ok("POST", "/v1/signing-keys")["kid"]
 
-    code, printed = run(request.body, hookline.url, header)
+    code, printed = run(request.body, hookline.url, "acme", header)
     assert (code, json.loads(printed)) == (0, hookline.ok("GET", request.json["payloadUrl"]))
-    assert run(request.body.replace(b"/acme/", b"/else/"), hookline.url, header) == REFUSED
+    assert run(request.body.replace(b"/acme/", b"/else/"), hookline.url, "else", header) == REFUSED
     for changed in (
         re.sub(r"t=(\d+)", lambda match: f"t={int(match[1]) + 1}", header),
         re.sub(r"kid=\d+", f"kid={newer}", header),
@@ -93,6 +98,17 @@ def test_instant(language, hookline, receiver, tmp_path):
         header[:-1],
         "",
     ):
-        assert run(request.body, hookline.url, changed) == REFUSED, changed
+        assert run(request.body, hookline.url, "acme", changed) == REFUSED, changed
     for each in out_of_date(hookline, receiver):
-        assert run(each.body, hookline.url, each.headers["instant-signature"]) == REFUSED
+        assert run(each.body, hookline.url, "acme", each.headers["instant-signature"]) == REFUSED
+
+
+def test_instant_for_another_tenant(language, hookline, receiver, tmp_path):
+    run, other = build(language, "instant", tmp_path), "acme:eu@2"
+    hookline.ok("PUT", f"/v1/tenants/{other}")
+    hookline.endpoint(receiver.url, other, profile="instant")
+    hookline.publish(tenant=other)
+    (request,) = receiver.wait()
+
+    assert run(request.body, hookline.url, other, request.headers["instant-signature"])[0] == 0
+    assert run(request.body, hookline.url, "acme", request.headers["instant-signature"]) == REFUSED

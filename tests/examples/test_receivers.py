@@ -23,13 +23,14 @@ def hookline(start):
 
 @pytest.fixture
 def run_example(hookline, tmp_path):
-    """Start an example as a new endpoint's receiver, check that it refuses a forgery, and return its log."""
+    """Start an example as a new endpoint's receiver, check that it refuses others' requests, and return its log."""
     with contextlib.ExitStack() as stack:
 
         def run(name, profile):
             port, log = free_port(), tmp_path / "example.log"
             endpoint = hookline.endpoint(f"http://127.0.0.1:{port}/webhooks", profile=profile)
-            given = {"WEBHOOK_SECRET": endpoint["secret"] or "", "WEBHOOK_SERVER": hookline.url, "PORT": str(port)}
+            by_server = {"WEBHOOK_SERVER": hookline.url, "WEBHOOK_TENANT": "acme"}
+            given = {"PORT": str(port)} | ({"WEBHOOK_SECRET": endpoint["secret"]} if endpoint["secret"] else by_server)
             output = stack.enter_context(log.open("w"))
             process = subprocess.Popen(
                 [sys.executable, ROOT / "examples" / "receivers" / f"{name}_app.py"],
@@ -48,6 +49,9 @@ def run_example(hookline, tmp_path):
 
             wait_until(listening, 90)
             assert httpx.post(endpoint["url"], json={}, trust_env=False, timeout=60).status_code == 400
+            hookline.ok("PUT", "/v1/tenants/other")
+            theirs = hookline.endpoint(endpoint["url"], "other", profile=profile)
+            assert hookline.ok("POST", f"/v1/tenants/other/endpoints/{theirs['id']}/test")["status_code"] == 400
             return log
 
         yield run

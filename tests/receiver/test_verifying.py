@@ -1,6 +1,8 @@
 """Signatures, ages and malformed headers."""
 
+import base64
 import codecs
+import hmac
 import json
 import subprocess
 import sys
@@ -36,6 +38,16 @@ def test_the_published_standard_webhooks_vector_is_accepted():
     delivery = receiver.verify('{"test": 2432232314}', headers)
     assert (delivery.id, delivery.signed_at) == ("msg_p5jXN8AQM9LWM0D4loKWxJek", 1614265330)
     assert receiver.events(delivery)[0].data == {"test": 2432232314}
+
+
+def test_the_start_of_a_signed_body_cannot_be_moved_into_the_id():
+    key, start, rest = bytes(range(32)), '{"note":"a', 'b"}'
+    signature = base64.b64encode(hmac.digest(key, f"msg_1.1000.{start}.1001.{rest}".encode(), "sha256")).decode()
+    receiver = Receiver("standard", f"whsec_{base64.b64encode(key).decode()}", clock=lambda: 1000)
+    headers = {"webhook-id": "msg_1", "webhook-timestamp": "1000", "webhook-signature": f"v1,{signature}"}
+    assert receiver.verify(f"{start}.1001.{rest}", headers)
+    moved = {"webhook-id": f"msg_1.1000.{start}", "webhook-timestamp": "1001"}
+    assert refusal(receiver, rest, headers | moved) == "malformed"
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

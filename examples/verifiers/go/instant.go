@@ -1,6 +1,6 @@
 //go:build ignore
 
-// go run instant.go SERVER SIGNATURE < body
+// go run instant.go SERVER TENANT SIGNATURE < body
 package main
 
 import (
@@ -12,9 +12,11 @@ import (
 	"io"
 	"log"
 	"net/http"
+	"net/url"
 	"os"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -22,8 +24,8 @@ type jwk struct{ Kid, X string }
 
 var header = regexp.MustCompile(`^t=(\d{1,12}),kid=([^,]+),v1=([0-9a-f]{128})$`)
 
-// verify takes the JWKS's keys, the Instant-Signature header and the raw body.
-func verify(keys []jwk, signature string, body []byte) bool {
+// verify takes the JWKS's keys, your tenant, the Instant-Signature header and the raw body.
+func verify(keys []jwk, tenant, signature string, body []byte) bool {
 	match := header.FindStringSubmatch(signature)
 	if match == nil {
 		return false
@@ -37,10 +39,22 @@ func verify(keys []jwk, signature string, body []byte) bool {
 	for _, key := range keys {
 		public, err := base64.RawURLEncoding.DecodeString(key.X)
 		if key.Kid == match[2] && err == nil && len(public) == ed25519.PublicKeySize {
-			return ed25519.Verify(public, append([]byte(match[1]+"."), body...), given)
+			return ed25519.Verify(public, append([]byte(match[1]+"."), body...), given) && isFor(tenant, body)
 		}
 	}
 	return false
+}
+
+// One key signs for all tenants. The URL ends with the tenant and four more segments.
+func isFor(tenant string, body []byte) bool {
+	var thin struct{ PayloadURL string }
+	err := json.Unmarshal(body, &thin)
+	segments := strings.Split(thin.PayloadURL, "/")
+	if err != nil || len(segments) < 5 {
+		return false
+	}
+	named, err := url.PathUnescape(segments[len(segments)-5])
+	return err == nil && named == tenant
 }
 
 func get(url string, headers http.Header, into any) error {
@@ -71,7 +85,7 @@ func main() {
 	check(err)
 	var jwks struct{ Keys []jwk }
 	check(get(os.Args[1]+"/.well-known/webhooks/jwks.json", http.Header{}, &jwks))
-	if !verify(jwks.Keys, os.Args[2], body) {
+	if !verify(jwks.Keys, os.Args[2], os.Args[3], body) {
 		fmt.Println("refused")
 		os.Exit(1)
 	}

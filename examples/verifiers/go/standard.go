@@ -21,6 +21,10 @@ func verify(secret, id, timestamp, signature string, body []byte) bool {
 	if err != nil || time.Since(time.Unix(int64(seconds), 0)).Abs() > 300*time.Second {
 		return false
 	}
+	// An id with a full stop could swallow the start of a genuine body.
+	if strings.Contains(id, ".") {
+		return false
+	}
 	key, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.TrimPrefix(secret, "whsec_"), "="))
 	if err != nil {
 		return false

@@ -1,4 +1,4 @@
-// java Instant.java SERVER SIGNATURE < body
+// java Instant.java SERVER TENANT SIGNATURE < body
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
@@ -18,8 +18,8 @@ public class Instant {
   // What comes before a raw Ed25519 public key in DER. Its 12 bytes fill whole base64 groups.
   static final String DER_PREFIX = "MCowBQYDK2VwAyEA";
 
-  /** Takes the JWKS, the Instant-Signature header and the raw body. */
-  static boolean verify(String jwks, String signature, byte[] body) throws GeneralSecurityException {
+  /** Takes the JWKS, your tenant, the Instant-Signature header and the raw body. */
+  static boolean verify(String jwks, String tenant, String signature, byte[] body) throws GeneralSecurityException {
     var match = HEADER.matcher(String.valueOf(signature));
     if (!match.matches()) return false;
     if (Math.abs(System.currentTimeMillis() / 1000 - Long.parseLong(match.group(1))) > 300) return false;
@@ -31,12 +31,18 @@ public class Instant {
       verifier.update((match.group(1) + ".").getBytes(UTF_8));
       verifier.update(body);
       try {
-        return verifier.verify(HexFormat.of().parseHex(match.group(3)));
+        return verifier.verify(HexFormat.of().parseHex(match.group(3))) && isFor(tenant, body);
       } catch (SignatureException notAPointOnTheCurve) {
         return false;
       }
     }
     return false;
+  }
+
+  /** One key signs for all tenants. The URL ends with the tenant and four more segments. */
+  static boolean isFor(String tenant, byte[] body) {
+    var segments = URI.create(member(new String(body, UTF_8), "payloadUrl")).getPath().split("/");
+    return segments[segments.length - 5].equals(tenant);
   }
 
   /** The JDK has no JSON parser. This is enough for flat objects of plain strings; use your own library. */
@@ -57,7 +63,8 @@ public class Instant {
 
   public static void main(String[] args) throws Exception {
     var body = System.in.readAllBytes();
-    if (!verify(new String(get(args[0] + "/.well-known/webhooks/jwks.json", Map.of()), UTF_8), args[1], body)) {
+    var jwks = new String(get(args[0] + "/.well-known/webhooks/jwks.json", Map.of()), UTF_8);
+    if (!verify(jwks, args[1], args[2], body)) {
       System.out.println("refused");
       System.exit(1);
     }

@@ -15,6 +15,8 @@ public class Standard {
       throws GeneralSecurityException {
     if (signature == null || timestamp == null || !timestamp.matches("\\d{1,12}")) return false;
     if (Math.abs(Instant.now().getEpochSecond() - Long.parseLong(timestamp)) > 300) return false;
+    // An id with a full stop could swallow the start of a genuine body.
+    if (id == null || id.contains(".")) return false;
     var mac = Mac.getInstance("HmacSHA256");
     mac.init(new SecretKeySpec(Base64.getDecoder().decode(secret.replaceFirst("^whsec_", "")), "HmacSHA256"));
     mac.update((id + "." + timestamp + ".").getBytes(UTF_8));

@@ -1,4 +1,4 @@
-"""python instant.py SERVER SIGNATURE < body
+"""python instant.py SERVER TENANT SIGNATURE < body
 
 Needs the cryptography package: the standard library has no Ed25519.
 """
@@ -8,6 +8,7 @@ import json
 import re
 import sys
 import time
+from urllib.parse import unquote
 from urllib.request import Request, urlopen
 
 from cryptography.exceptions import InvalidSignature
@@ -19,8 +20,8 @@ def get(url: str, headers: dict[str, str]):
         return json.load(response)
 
 
-def verify(keys: list[dict], signature: str, body: bytes) -> bool:
-    """Takes the JWKS's keys, the Instant-Signature header and the raw body."""
+def verify(keys: list[dict], tenant: str, signature: str, body: bytes) -> bool:
+    """Takes the JWKS's keys, your tenant, the Instant-Signature header and the raw body."""
     match = re.fullmatch(r"t=([0-9]{1,12}),kid=([^,]+),v1=([0-9a-f]{128})", signature)
     jwk = match and next((key for key in keys if key["kid"] == match[2]), None)
     if not jwk or abs(time.time() - int(match[1])) > 300:
@@ -30,12 +31,13 @@ def verify(keys: list[dict], signature: str, body: bytes) -> bool:
         key.verify(bytes.fromhex(match[3]), f"{match[1]}.".encode() + body)
     except InvalidSignature:
         return False
-    return True
+    # One key signs for all tenants. The URL ends with the tenant and four more segments.
+    return unquote(json.loads(body)["payloadUrl"].split("/")[-5]) == tenant
 
 
 if __name__ == "__main__":
-    server, signature, body = *sys.argv[1:], sys.stdin.buffer.read()
-    if not verify(get(f"{server}/.well-known/webhooks/jwks.json", {})["keys"], signature, body):
+    server, tenant, signature, body = *sys.argv[1:], sys.stdin.buffer.read()
+    if not verify(get(f"{server}/.well-known/webhooks/jwks.json", {})["keys"], tenant, signature, body):
         print("refused")
         sys.exit(1)
     thin = json.loads(body)

@@ -1,4 +1,4 @@
-# ruby instant.rb SERVER SIGNATURE < body
+# ruby instant.rb SERVER TENANT SIGNATURE < body
 require "json"
 require "net/http"
 require "openssl"
@@ -12,20 +12,23 @@ def get(url, headers = {})
   JSON.parse(response.body)
 end
 
-# Takes the JWKS's keys, the Instant-Signature header and the raw body.
-def verify(keys, signature, body)
+# Takes the JWKS's keys, your tenant, the Instant-Signature header and the raw body.
+def verify(keys, tenant, signature, body)
   t, kid, v1 = signature.to_s.b.match(/\At=(\d{1,12}),kid=([^,]+),v1=(\h{128})\z/)&.captures
   jwk = keys.find { |key| key["kid"] == kid }
   return false unless jwk && (Time.now.to_i - t.to_i).abs <= 300
 
   key = OpenSSL::PKey.read(DER_PREFIX + "#{jwk["x"].tr("-_", "+/")}=".unpack1("m"))
-  key.verify(nil, [v1].pack("H*"), "#{t}.".b + body.b)
+  return false unless key.verify(nil, [v1].pack("H*"), "#{t}.".b + body.b)
+
+  # One key signs for all tenants. The URL ends with the tenant and four more segments.
+  URI.decode_www_form_component(JSON.parse(body)["payloadUrl"].split("/")[-5]) == tenant
 end
 
 if __FILE__ == $PROGRAM_NAME
-  server, signature = ARGV
+  server, tenant, signature = ARGV
   body = $stdin.binmode.read
-  unless verify(get("#{server}/.well-known/webhooks/jwks.json")["keys"], signature, body)
+  unless verify(get("#{server}/.well-known/webhooks/jwks.json")["keys"], tenant, signature, body)
     puts "refused"
     exit 1
   end

@@ -7,6 +7,8 @@ import re
 import shlex
 import signal
 import ssl
+import subprocess
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -105,7 +107,9 @@ def listen(
             # A proxy from the environment cannot reach this machine's loopback.
             local = httpx.URL(server).host in ("127.0.0.1", "::1", "localhost")
             http = stack.enter_context(httpx.Client(timeout=TIMEOUT, trust_env=not local))
-            receiver = Receiver(chosen, secrets, server=server, http=http)
+            # The server's key signs for every tenant.
+            expect = {"tenant": tenant} if tenant and chosen.secret.kind == "server" else None
+            receiver = Receiver(chosen, secrets, server=server, expect=expect, http=http)
             notes[0] += f", verifying as {name}"
         else:
             notes.append("Nothing is verified. Give --secret, or --tenant to register an endpoint.")
@@ -151,10 +155,30 @@ def _registered(client: Client, tenant: str, url: str, fields: dict[str, Any]) -
         remedy = "start it with `hookline serve --dev`, or give a public URL with --advertise"
         raise Invalid(f"the server will not deliver to {url} ({error.message}); {remedy}") from None
     try:
-        yield endpoint
+        with _removed_if_killed(client, tenant, endpoint.id):
+            yield endpoint
     finally:
         try:
             client.delete_endpoint(tenant, endpoint.id)
         except HooklineError as error:
             if error.status != 404:
                 raise HooklineError(f"the endpoint {endpoint.id} of {tenant} was not removed: {error}") from None
+
+
+@contextlib.contextmanager
+def _removed_if_killed(client: Client, tenant: str, endpoint_id: str) -> Iterator[None]:
+    """A shell waits on a pipe from this process, and deletes the endpoint if the pipe closes with nothing said."""
+    delete = [sys.executable, "-P", "-m", "hookline", "endpoint", "delete", "--yes", "--", tenant, endpoint_id]
+    watcher = subprocess.Popen(
+        ["/bin/sh", "-c", 'read -r done || exec "$@"', "sh", *delete],
+        env=os.environ | {"HOOKLINE_URL": client.url, "HOOKLINE_TOKEN": client.token},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        # Out of reach of a signal to the whole job.
+        start_new_session=True,
+    )
+    try:
+        yield
+    finally:
+        watcher.communicate(b"\n")

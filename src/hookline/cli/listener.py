@@ -21,6 +21,8 @@ from hookline.receiver import Change, Event, FetchError, Receiver, VerificationE
 from hookline.settings import MIB
 
 _MAX_BODY = 64 * MIB
+# aiohttp's own limits are below what an endpoint's custom headers may be. A signature is over the bytes as they came.
+_PARSING: dict[str, Any] = {"max_field_size": 64 * 1024, "max_headers": 1024, "auto_decompress": False}
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Listener:
         app.router.add_post("/{path:.*}", self._answer)
         # aiohttp would print a traceback, with the sender's own bytes in it, for each request that is not HTTP.
         quiet = logging.Logger(__name__, logging.CRITICAL)
-        runner = web.AppRunner(app, access_log=None, logger=quiet, shutdown_timeout=2)
+        runner = web.AppRunner(app, access_log=None, logger=quiet, shutdown_timeout=2, **_PARSING)
         await runner.setup()
         try:
             await web.SockSite(runner, bound, ssl_context=tls).start()

@@ -100,6 +100,7 @@ class Verifier:
     def verify(self, body: bytes, headers: Headers) -> Delivery:
         sent = self._headers.read(headers)
         macs, ed25519 = self._headers.signatures(sent)
+        self._check_id(sent.get("id", ""))
         known = self._completed({**self._expect, **sent})
         if not known.keys() >= set(self._signed):
             # Only a profile that signs a value which no header carries has its body parsed before it is trusted.
@@ -121,6 +122,11 @@ class Verifier:
         del values["signatures"]
         id_ = values.get("id", values.get("delivery_id"))
         return Delivery(id=id_, signed_at=self._check_age(trusted), body=body, values=values, actions=actions)
+
+    def _check_id(self, id_: str) -> None:
+        """Stops part the signed text, so an id with one could swallow the start of a genuine body."""
+        if "." in id_ and "id" in self._signed and pattern(self._profile.id).read(id_) is None:
+            raise VerificationError("malformed", "the request's id holds a full stop")
 
     def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
         """With the id made from its parts, or the parts read from the id."""
