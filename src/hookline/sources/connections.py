@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Connection: TypeAlias = "sqlite3.Connection | psycopg.Connection[Any]"
 
 BUSY_SECONDS = 5
+# Prefixes: SQLite names its extended codes, such as SQLITE_BUSY_RECOVERY.
 _BUSY = ("SQLITE_BUSY", "55P03", "40P01")
 
 
@@ -46,12 +47,11 @@ def open_sqlite(source: Source) -> sqlite3.Connection:
 def open_postgres(source: Source) -> "psycopg.Connection[Any]":
     # Imported here, so that an installation without PostgreSQL starts sooner.
     import psycopg
-    from psycopg.conninfo import conninfo_to_dict
 
-    from hookline.store.postgres import CONNECTION_DEFAULTS
+    from hookline.store.postgres import connection_parameters
 
     try:
-        parameters: dict[str, Any] = CONNECTION_DEFAULTS | conninfo_to_dict(source.url)
+        parameters = connection_parameters(source.url)
     except psycopg.ProgrammingError:
         # The driver's message quotes the URL.
         raise SourceError("the source's url is not a valid PostgreSQL URL") from None
@@ -67,6 +67,7 @@ def source_errors() -> Iterator[None]:
     except Exception as error:
         driver = sys.modules.get("psycopg")
         if isinstance(error, sqlite3.Error) or (driver and isinstance(error, driver.Error)):
-            code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None)
-            raise (SourceBusy if code in _BUSY else SourceError)(storable(str(error).partition("\n")[0])) from error
+            code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
+            kind = SourceBusy if code.startswith(_BUSY) else SourceError
+            raise kind(storable(str(error).partition("\n")[0])) from error
         raise

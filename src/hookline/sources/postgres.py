@@ -23,10 +23,19 @@ from hookline.sources import postgres_schema
 from hookline.sources.connections import SourceError
 from hookline.sources.driver import CONTENT, LARGE, Driver, fill, identifier, within
 from hookline.sources.records import Column, OutboxRow, RowRef, Shape, Table, Trigger
+from hookline.store.postgres import durable_commits
 
 _OLDEST_VERSION = 130000
+# For every transaction of Hookline's in a source.
+SAFEGUARDS = (
+    # A crash must not bring back rows that were relayed, or undo a write that was reported as done.
+    durable_commits(local=True),
+    # A frozen node must not keep the application waiting on its locks.
+    "SET LOCAL idle_in_transaction_session_timeout = '30s'",
+)
 _SETTINGS = (
     "SET TRANSACTION ISOLATION LEVEL READ COMMITTED",
+    *SAFEGUARDS,
     # Writers queue behind DDL that waits. This is under `deadlock_timeout`, so a deadlock ends ours and not theirs.
     "SET LOCAL lock_timeout = '500ms'",
     # The outbox changes size faster than its statistics, which would lead the planner to scan and sort.

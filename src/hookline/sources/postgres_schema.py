@@ -16,8 +16,10 @@ OUTBOX = [
     "CREATE INDEX IF NOT EXISTS hookline_outbox_kept ON {schema}.hookline_outbox (id) WHERE error IS NOT NULL",
     # It names no column, so no ALTER TABLE breaks it. It runs as its owner, so writers need no grant. It sends no
     # NOTIFY, which would serialise the application's commits and can fail them. to_jsonb would refuse some json.
+    # The settings keep a value's text from depending on who wrote it.
     """CREATE OR REPLACE FUNCTION {schema}.hookline_capture() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
-SET search_path = pg_catalog, pg_temp SET bytea_output = hex SET extra_float_digits = 1 SET timezone = 'UTC' AS $body$
+SET search_path = pg_catalog, pg_temp SET bytea_output = hex SET extra_float_digits = 1 SET timezone = 'UTC'
+SET datestyle = ISO SET intervalstyle = postgres AS $body$
 BEGIN
   IF to_regclass({outbox}) IS NULL THEN
     RETURN NULL;
@@ -39,7 +41,7 @@ $body$""",
     "REVOKE ALL ON FUNCTION {schema}.hookline_capture() FROM PUBLIC",
 ]
 
-# Triggers fire in the order of their names. These come ahead of the application's, so that a write which one of
+# Triggers fire in the order of their names. These come ahead of any in lower case, so that a write which one of
 # those makes to the same row is recorded after the write that caused it.
 TRIGGERS = {
     "_hookline_capture": "AFTER INSERT OR UPDATE OR DELETE ON {table} FOR EACH ROW",

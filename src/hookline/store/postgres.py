@@ -1,6 +1,7 @@
 """PostgreSQL: any number of processes, which wake each other with NOTIFY."""
 
 import asyncio
+import os
 import secrets
 import select as sockets
 from collections.abc import Callable, Iterable
@@ -40,14 +41,14 @@ _CHANNEL = "hookline"
 _SCHEMA_LOCK = 0x686F6F6B
 _MAX_WOKEN = 200  # A notification holds 8,000 bytes.
 _RELISTEN_SECONDS = 2
-CONNECTION_DEFAULTS = {
-    "application_name": "hookline",
-    "client_encoding": "UTF8",
-    "connect_timeout": "5",
+_CONNECTION_DEFAULTS = {
+    "fallback_application_name": "hookline",
     "keepalives_idle": "5",
     "keepalives_interval": "2",
     "tcp_user_timeout": "15000",
 }
+# SQL_ASCII converts nothing, so it too gives back the text that it was given.
+_ENCODINGS = ("UTF8", "SQL_ASCII")
 _SESSION = (
     # A frozen node must not keep its locks for longer than its lease.
     "SET idle_in_transaction_session_timeout = '8s'",
@@ -61,12 +62,26 @@ _SESSION = (
     "SET enable_mergejoin = off",
     "SET plan_cache_mode = force_custom_plan",
     "SET jit = off",
-    # An acknowledged event is on disk, whatever the server's default. Stricter levels are left alone.
-    "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'",
 )
 _notify = select(func.pg_notify(_CHANNEL, bindparam("payload", type_=Text)))
 
 log = structlog.get_logger()
+
+
+def connection_parameters(url: str) -> dict[str, Any]:
+    """Raises `psycopg.ProgrammingError`, whose message quotes the URL."""
+    given = conninfo_to_dict(url)
+    # A parameter outranks libpq's variable, so a default is given only where that is unset.
+    defaults = _CONNECTION_DEFAULTS | ({} if os.environ.get("PGCONNECT_TIMEOUT") else {"connect_timeout": "5"})
+    if "," in str(given.get("host")) and not os.environ.get("PGTARGETSESSIONATTRS"):
+        # Otherwise the first host that answers is taken, though a failover has made it a standby.
+        defaults["target_session_attrs"] = "read-write"
+    return defaults | given | {"client_encoding": "UTF8"}
+
+
+def durable_commits(local: bool) -> str:
+    """SQL after which a commit is on disk, whatever the server's default. Stricter levels are left alone."""
+    return f"SELECT set_config('synchronous_commit', 'on', {local}) WHERE current_setting('synchronous_commit') = 'off'"
 
 
 class PostgresSql(Sql):
@@ -101,7 +116,7 @@ class PostgresDatabase(Database):
 
     def __init__(self, url: str, vault: Vault, connections: int) -> None:
         try:
-            self._parameters: dict[str, Any] = CONNECTION_DEFAULTS | conninfo_to_dict(url)
+            self._parameters = connection_parameters(url)
         except psycopg.ProgrammingError:
             raise ConfigError("is not a valid PostgreSQL URL", field="database") from None
         engine = create_engine(
@@ -119,7 +134,11 @@ class PostgresDatabase(Database):
 
     def _open(self) -> psycopg.Connection[Any]:
         connection = psycopg.connect(**self._parameters)
-        connection.execute("; ".join(_SESSION))
+        if (encoding := connection.info.parameter_status("server_encoding")) not in _ENCODINGS:
+            connection.close()
+            cause = f"has the encoding {encoding}, which cannot hold every character; create it with ENCODING 'UTF8'"
+            raise ConfigError(cause, field="database")
+        connection.execute("; ".join((*_SESSION, durable_commits(local=False))))
         connection.commit()
         return connection
 
@@ -137,7 +156,9 @@ class PostgresDatabase(Database):
         return await asyncio.get_running_loop().run_in_executor(self._threads, self._transact, work, True)
 
     def lock_schema(self, connection: Connection) -> None:
-        connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+        # A migration, or the wait for another node's, may outlast any limit that the role or the database has.
+        for limit in ("idle_in_transaction_session_timeout", "statement_timeout", "lock_timeout"):
+            connection.exec_driver_sql(f"SET LOCAL {limit} = 0")
         connection.execute(select(func.pg_advisory_xact_lock(_SCHEMA_LOCK)))
 
     def claim(self) -> None:

@@ -4,9 +4,10 @@ import asyncio
 import fcntl
 import os
 import sqlite3
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -37,13 +38,18 @@ T = TypeVar("T")
 
 OLDEST_VERSION = (3, 35)
 _WRITES_PER_COMMIT = 32
+_BUSY_TIMEOUT = "busy_timeout = 5000"
+_WAL_BYTES = 64 * 1024 * 1024
+_WAL_LOOK_SECONDS = 1.0
+# How long writes wait for readers to leave an overgrown WAL: for each `_WAL_BYTES` of it, and at most.
+_READER_WAIT_MS, _MAX_READER_WAIT_MS = 250, 2000
 _PRAGMAS = (
-    "busy_timeout = 5000",
+    _BUSY_TIMEOUT,
     "journal_mode = WAL",
     "synchronous = FULL",
     "fullfsync = ON",
     "wal_autocheckpoint = 4000",
-    "journal_size_limit = 67108864",
+    f"journal_size_limit = {_WAL_BYTES}",
     "temp_store = MEMORY",
 )
 _OUTAGES = {
@@ -52,6 +58,7 @@ _OUTAGES = {
     sqlite3.SQLITE_BUSY: "another program has locked the database",
     sqlite3.SQLITE_CANTOPEN: "the database file cannot be opened",
     sqlite3.SQLITE_READONLY: "the database file is read-only",
+    sqlite3.SQLITE_CORRUPT: "the database file is damaged",
     sqlite3.SQLITE_NOTADB: "the database file is not a SQLite database",
 }
 
@@ -105,6 +112,9 @@ class SqliteDatabase(Database):
         self._writer = ThreadPoolExecutor(1, "hookline-writer")
         self._commits: Batcher[Callable[[Tx], Any], Any] = Batcher(self._commit, _WRITES_PER_COMMIT)
         self._lock: int | None = None
+        # SQLite follows symbolic links, so the files beside the database are beside the real one.
+        self._real_path = path.resolve()
+        self._wal_looked_at, self._wal_bound = 0.0, _WAL_BYTES
 
     def _engine(self, size: int, cache_kib: int) -> Any:
         def open_file() -> sqlite3.Connection:
@@ -137,15 +147,40 @@ class SqliteDatabase(Database):
         return result
 
     async def _commit(self, works: Sequence[Callable[[Tx], Any]]) -> list[Any]:
-        return await asyncio.get_running_loop().run_in_executor(
-            self._writer, self._transact, lambda tx: [work(tx) for work in works], True
-        )
+        def commit() -> list[Any]:
+            self._bound_wal()
+            return self._transact(lambda tx: [work(tx) for work in works], True)
+
+        return await asyncio.get_running_loop().run_in_executor(self._writer, commit)
+
+    def _bound_wal(self) -> None:
+        """Automatic checkpoints wait for no reader, so while reads overlap the WAL is never reset and only grows."""
+        if time.monotonic() < self._wal_looked_at + _WAL_LOOK_SECONDS:
+            return
+        self._wal_looked_at = time.monotonic()
+        # Whatever is wrong with the file, the write that follows will name it.
+        with suppress(OSError, sqlite3.Error):
+            size = os.path.getsize(f"{self._real_path}-wal")
+            if size <= _WAL_BYTES:
+                self._wal_bound = _WAL_BYTES
+            elif size > self._wal_bound:
+                # A reader that outlasts the wait, such as a backup, is waited for again only at twice the size.
+                self._wal_bound = 2 * size
+                self._checkpoint(min(_READER_WAIT_MS * size // _WAL_BYTES, _MAX_READER_WAIT_MS))
+
+    def _checkpoint(self, wait_ms: int) -> None:
+        with closing(self._writer_engine.raw_connection()) as connection:
+            connection.execute(f"PRAGMA busy_timeout = {wait_ms}")
+            try:
+                connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            finally:
+                connection.execute(f"PRAGMA {_BUSY_TIMEOUT}")
 
     def lock_schema(self, connection: Connection) -> None:
         """A write transaction already excludes every other."""
 
     def claim(self) -> None:
-        lock = os.open(f"{self.path}.lock", os.O_CREAT | os.O_RDWR, 0o600)
+        lock = os.open(f"{self._real_path}.lock", os.O_CREAT | os.O_RDWR, 0o600)
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

@@ -15,9 +15,10 @@ from hookline.sources.config import OWN_PREFIX, Source
 from hookline.sources.connections import BUSY_SECONDS, open_postgres
 from hookline.sources.gate.statements import Result, Statement, TableName, is_own, own_object
 from hookline.sources.gate.transaction import Transaction, rejected
+from hookline.sources.postgres import SAFEGUARDS
 
-# Connection, deadlock or serialisation, resources, lock timeout, and shutdown.
-_PASSING = ("08", "40", "53", "55P03", "57P")
+# Connection, idle timeout, deadlock or serialisation, resources, lock timeout, shutdown, and the server's own I/O.
+_PASSING = ("08", "25P03", "40", "53", "55P03", "57P", "58030")
 # A value of any other type stays in PostgreSQL's own text, which loses nothing.
 _READERS: dict[int, Callable[[bytes], object]] = {
     postgres.types[name].oid: reader
@@ -29,10 +30,10 @@ _READERS: dict[int, Callable[[bytes], object]] = {
     )
     for name in names.split()
 }
-# The first must be as the classifier assumes, and the next two as `_READERS` do.
+# The first must be as the classifier assumes, and the next three as `_READERS` do.
 _SETTINGS = f"""
 SET LOCAL standard_conforming_strings = on; SET LOCAL client_encoding = 'UTF8'; SET LOCAL bytea_output = 'hex';
-SET LOCAL lock_timeout = '{BUSY_SECONDS}s'
+SET LOCAL extra_float_digits = 1; SET LOCAL lock_timeout = '{BUSY_SECONDS}s'; {"; ".join(SAFEGUARDS)}
 """
 _TABLES = """
 SELECT c.oid, c.relname, n.nspname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace

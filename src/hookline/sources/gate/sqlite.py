@@ -90,6 +90,8 @@ class SqliteTransaction(Transaction):
     def _check(self, action: int, first: str, second: str | None, trigger: str | None) -> None:
         if action in _NEVER:
             raise refusal(_NEVER[action], "it would leave this database or this transaction")
+        if action == sqlite3.SQLITE_FUNCTION and (second or "").lower() == "fts3_tokenizer":
+            raise refusal("fts3_tokenizer()", "it reads and sets addresses in Hookline's own memory")
         # Virtual tables read settings for themselves, with no argument.
         if action == sqlite3.SQLITE_PRAGMA and second is not None and first.lower() not in READING_PRAGMAS:
             raise refusal("this PRAGMA", "it changes a setting")
