@@ -13,5 +13,5 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(to_text(path.read_bytes()))
     except OSError as error:
         raise ConfigError(f"cannot be read: {error.strerror}", field=str(path)) from None
-    except (HooklineError, tomllib.TOMLDecodeError) as error:
+    except (HooklineError, ValueError, RecursionError) as error:
         raise ConfigError(f"is not valid TOML: {error}", field=str(path)) from None

@@ -105,6 +105,9 @@ def test_the_index_finds_each_match_exactly_once(subscriptions, changes, plain):
         ("data.a.all(x, x.b.all(y, y > 0))", "too costly"),
         ("data.a.exists(x, x in data.a)", "too costly"),
         ("data.a.map(x, [x, x]).size() > 0", "too costly"),
+        ("size(data + data + data + data + data + data) > 0", "too costly"),
+        ("size([data, data, {1: data}, data, data]) > 0", "too costly"),
+        ("data.a.exists(x, size([x, x, x, x, x]) > 0)", "too costly"),
         ("data.s.matches('(a{99}){99}')", "too costly"),
         ("data.s.matches(data.pattern)", "too costly"),
         ("data.a.all(x, // )\n x.all(y, true))", "no comments"),
@@ -121,4 +124,5 @@ def test_a_bad_or_costly_filter_is_refused_when_saved(expression, cause):
 def test_an_ordinary_filter_is_accepted_and_works():
     expression = "has(data.items) && data.items.exists(i, i.sku.startsWith('A-(')) && data.to.matches('^https?://x')"
     check_filter(expression)
+    check_filter("data.a[0] + data.b['+'] > 1 && 'x' in [data.c, data.d] && type in ['a', 'b', 'c', 'd', 'e']")
     assert reason(Draft("a", b'{"items": [{"sku": "A-(1"}], "to": "http://x"}'), filter=expression) is None

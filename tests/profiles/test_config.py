@@ -122,6 +122,8 @@ def test_a_table_under_a_built_in_name_changes_it_and_those_that_extend_it():
         ("""body.rows.update = '["${before}"]'""", "body.rows.update: ${before} is JSON, and must not stand between"),
         ("body.rows.insert = '{}'", "body.rows: invalid enum value 'insert'"),
         ('changes.group = "changeset"', "changes.group: groups changes, but their body shows only the first"),
+        ('secret.pattern = "a{99999999999}"', "secret.pattern: is not a regular expression"),
+        ('secret.pattern = "(?a)(?u)"', "secret.pattern: is not a regular expression"),
         ('test.type = "a b"', "test.type: must not hold spaces"),
     ],
 )

@@ -1,7 +1,7 @@
 """CEL filters over an event's `type` and `data`.
 
 Filters run while an event is published, so their cost must stay linear in its size. CEL has no loops but its
-macros; the checks here keep those from multiplying.
+macros; the checks here keep those from multiplying, and keep a filter from copying the event many times over.
 """
 
 import json
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 MAX_LENGTH = 1024
 MAX_LOOPS = 4
 MAX_NESTING = 16
+MAX_COPIES = 4
 _FUNCTIONS = frozenset(
     [
         "size",
@@ -80,6 +81,7 @@ def check_filter(expression: str) -> None:
     _check_loops(code, loops)
     _check_patterns(expression, code)
     variables = {"type", "data", *(loop[2] for loop in loops)}
+    _check_copies(code, variables - {"type"})
     for noun, used, known in (("name", program.variables(), variables), ("function", program.functions(), _FUNCTIONS)):
         for name in used:
             if name[0].isalpha() and name not in known:
@@ -99,6 +101,18 @@ def _check_loops(code: str, loops: list[re.Match[str]]) -> None:
         body = code[loop.end() : end]
         if _LOOP.search(body) or re.search(r"(?<![.\w])data\b|\bmatches\b", body):
             raise _invalid("is too costly: the inside of a loop must not hold a loop, matches() or `data`")
+
+
+def _check_copies(code: str, variables: set[str]) -> None:
+    """A sum, a list and a map each hold a copy of what they are made from, which may be the whole event."""
+    copies = depth = 0
+    for token in re.findall(r"[][{}+]|\w+", code):
+        depth += (token in "[{") - (token in "]}")
+        copies += token == "+" or (depth > 0 and token in variables)
+    if copies > MAX_COPIES:
+        raise _invalid(
+            f"is too costly: it may have at most {MAX_COPIES} of `+`, and of `data` between brackets, in all"
+        )
 
 
 def _check_patterns(expression: str, code: str) -> None:

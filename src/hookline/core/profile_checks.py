@@ -59,7 +59,7 @@ def _check_signature(profile: Profile) -> None:
     check_value(profile.secret.prefix, "secret.prefix")
     try:
         re.compile(profile.secret.pattern or "")
-    except re.error as error:
+    except (re.error, OverflowError, ValueError) as error:
         raise Invalid(f"is not a regular expression: {error}", field="secret.pattern") from None
 
 
