@@ -6,6 +6,7 @@ import socket
 import pytest
 
 from hookline import server
+from hookline.api.connections import MAX_PIPELINED
 from tests.support.hookline import ADMIN_TOKEN, T
 
 pytestmark = pytest.mark.one_engine
@@ -35,6 +36,26 @@ def test_a_connection_that_never_finishes_a_head_is_closed(start, monkeypatch):
     with connect(hookline) as silent, connect(hookline) as stalled, contextlib.suppress(ConnectionResetError):
         stalled.sendall(b"GET /healthz HTTP/1.1\r\n")
         assert (silent.recv(1), stalled.recv(1)) == (b"", b"")
+
+
+def test_requests_sent_without_waiting_are_answered_up_to_a_bound(hookline):
+    with connect(hookline) as connection:
+        connection.sendall((PUBLISH + b"Content-Length: %d\r\n\r\n%s" % (len(EVENT), EVENT)) * 200)
+        answers = connection.makefile("rb").read().split(b"HTTP/1.1 ")[1:]
+    assert [answer[:3] for answer in answers] == [b"202"] * (1 + MAX_PIPELINED)
+    assert b"connection: close" in answers[-1]
+    assert hookline.publish()["seq"] == len(answers) + 1
+
+
+def test_unusual_framing_is_read_or_refused_by_name(hookline):
+    for framing, status in (
+        (b"Content-Length: %s%d\r\n\r\n%s" % (b"0" * 5000, len(EVENT), EVENT), b"202"),
+        (b"Transfer-Encoding: gzip, chunked\r\n\r\n1\r\na\r\n0\r\n\r\n", b"415"),
+        (b"Content-Length: -1\r\n\r\n", b"400"),
+    ):
+        with connect(hookline) as connection:
+            connection.sendall(PUBLISH + framing)
+            assert connection.recv(4096).split()[1] == status
 
 
 def test_an_offer_to_upgrade_is_declined_and_the_body_is_kept(hookline):

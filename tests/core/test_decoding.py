@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hookline.core import ids, tracing
-from hookline.core.decoding import deeper_than, to_utf8
-from hookline.core.errors import Malformed
+from hookline.core.decoding import deeper_than, more_values_than, to_utf8
+from hookline.core.errors import ConfigError, Malformed
+from hookline.tomlfile import read_toml
 
 TRICKY = st.text('[]{}"\\a', max_size=5)
 VALUES = st.recursive(TRICKY, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(TRICKY, inner, max_size=3))
@@ -20,6 +21,21 @@ def depth(value):
 @given(VALUES, st.integers(0, 4))
 def test_depth_ignores_brackets_in_strings(value, limit):
     assert deeper_than(json.dumps(value).encode(), limit) == (depth(value) > limit)
+
+
+def test_a_string_or_a_character_may_straddle_the_slices_of_a_large_text():
+    for padding in ("", "[", "[["):
+        text = json.dumps([padding, *["[,\U0001f600"] * 40_000], ensure_ascii=False).encode()
+        assert (deeper_than(text, 0), deeper_than(text, 1)) == (True, False)
+        assert (more_values_than(text, 40_000), more_values_than(text, 40_001)) == (True, False)
+        assert to_utf8(text) == to_utf8(text.decode().encode("utf-16")) == text
+
+
+@pytest.mark.parametrize("value", ["9" * 5000, "[" * 5000], ids=["long", "deep"])
+def test_toml_that_python_cannot_hold_is_refused_by_its_file(tmp_path, value):
+    (path := tmp_path / "hookline.toml").write_text(f"workers = {value}")
+    with pytest.raises(ConfigError, match=r"hookline\.toml: is not valid TOML"):
+        read_toml(path)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])

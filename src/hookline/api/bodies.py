@@ -1,34 +1,122 @@
-"""Read a request's body within limits of size and time."""
+"""Read requests' bodies within limits of size and time, and of how much they hold in memory together."""
 
 import asyncio
-from collections.abc import Mapping
+import gc
+from collections import Counter
+from collections.abc import Awaitable, Callable, Mapping
+from itertools import islice
+from typing import Self
 
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive
 
 from hookline.core.decoding import to_utf8
-from hookline.core.errors import RequestTimeout, TooLarge, UnsupportedEncoding
+from hookline.core.errors import RateLimited, RequestTimeout, TooLarge, UnsupportedEncoding
+from hookline.service.access import Caller
+from hookline.settings import Settings
 
-# Room for what surrounds an event's data in a request.
+# Room for what surrounds an event's data in a request. A body up to this size never waits for another.
 ENVELOPE_BYTES = 64 * 1024
+_SHARES = 3
+
+Tenant = str | None
 
 
-async def read_body(headers: Mapping[bytes, bytes], receive: Receive, limit: int, timeout: float) -> bytes:
-    """Return the body as UTF-8. One past the limit is refused before it is read whole."""
-    if headers.get(b"content-encoding", b"identity").lower() != b"identity":
-        raise UnsupportedEncoding("a compressed body is not accepted; send it with no Content-Encoding")
-    declared = int(headers.get(b"content-length", 0))
-    chunks, size, more = [], 0, True
-    try:
-        async with asyncio.timeout(timeout):
-            while more and max(declared, size) <= limit:
-                message = await receive()
-                if message["type"] != "http.request":
-                    raise ClientDisconnect
-                chunks.append(message.get("body", b""))
-                size, more = size + len(chunks[-1]), message.get("more_body", False)
-    except TimeoutError:
-        raise RequestTimeout(f"the body did not arrive within {timeout:g} seconds") from None
-    if max(declared, size) > limit:
-        raise TooLarge(f"is larger than this route's limit of {limit} bytes", field="body")
-    return to_utf8(b"".join(chunks))
+class Room:
+    """The memory for large bodies: a share for each tenant's credentials, within a total.
+
+    Bodies that are half read could fill it and wait on each other. So a tenant's oldest may pass its share, and those
+    of the first few tenants may pass the total. A tenant that stalls then holds up only itself.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.timeout = settings.body_timeout
+        self._share = max(settings.max_batch_bytes, settings.max_event_bytes + ENVELOPE_BYTES)
+        # Oldest first, at both levels.
+        self._bodies: dict[Tenant, dict[Body, int]] = {}
+        self._held, self._total = Counter[Tenant](), 0
+        self._freed = asyncio.Event()
+        self._uncollected = 0
+
+    def _may_grow(self, tenant: Tenant, body: "Body") -> bool:
+        if next(iter(self._bodies[tenant])) is body:
+            return self._total < _SHARES * self._share or tenant in islice(self._bodies, _SHARES)
+        return self._total < _SHARES * self._share and self._held[tenant] < self._share
+
+    async def grow(self, tenant: Tenant, body: "Body", size: int) -> None:
+        more = size - self._bodies.setdefault(tenant, {}).setdefault(body, 0)
+        while not self._may_grow(tenant, body):
+            await self._freed.wait()
+        self._bodies[tenant][body] = size
+        self._held[tenant] += more
+        self._total += more
+
+    def release(self, tenant: Tenant, body: "Body", in_cycles: bool) -> None:
+        size = self._bodies[tenant].pop(body)
+        self._held[tenant] -= size
+        self._total -= size
+        if not self._bodies[tenant]:
+            del self._bodies[tenant], self._held[tenant]
+        self._freed.set()
+        self._freed.clear()
+        # The collector counts objects, not bytes, and would let gigabytes of bodies gather before it ran.
+        self._uncollected += size * in_cycles
+        if self._uncollected >= self._share:
+            self._uncollected = 0
+            gc.collect()
+
+
+class Body:
+    """One request's body. It keeps its place in the room until it is released."""
+
+    # Set while it has a place.
+    _sender: Caller | None = None
+    _waiting = False
+
+    def __init__(self, room: Room, receive: Receive, identify: Callable[[], Awaitable[Caller]]) -> None:
+        self._room, self._receive, self._identify = room, receive, identify
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    async def read(self, headers: Mapping[bytes, bytes], limit: int) -> bytes:
+        """Return the body as UTF-8. One past the limit is refused before it is read whole."""
+        coding = headers.get(b"content-encoding", b"identity"), headers.get(b"transfer-encoding", b"chunked")
+        if coding[0].lower() != b"identity" or coding[1].lower() != b"chunked":
+            raise UnsupportedEncoding("a compressed body is not accepted; send it with no Content-Encoding")
+        # HTTP allows any number of leading zeros, and `int` does not.
+        declared = int(headers.get(b"content-length", b"").lstrip(b"0") or 0)
+        chunks, size, more = [], 0, True
+        try:
+            async with asyncio.timeout(self._room.timeout):
+                while more and max(declared, size) <= limit:
+                    message = await self._receive()
+                    if message["type"] != "http.request":
+                        raise ClientDisconnect
+                    chunks.append(message.get("body", b""))
+                    size, more = size + len(chunks[-1]), message.get("more_body", False)
+                    if ENVELOPE_BYTES < size <= limit:
+                        await self._grow(size)
+        except TimeoutError:
+            if self._waiting:
+                raise RateLimited("too many large bodies are arriving at once; send fewer at a time") from None
+            raise RequestTimeout(f"the body did not arrive within {self._room.timeout:g} seconds") from None
+        if max(declared, size) > limit:
+            raise TooLarge(f"is larger than this route's limit of {limit} bytes", field="body")
+        return to_utf8(b"".join(chunks))
+
+    async def _grow(self, size: int) -> None:
+        # A request with no good credential is refused here, and takes no room.
+        self._sender = self._sender or await self._identify()
+        self._waiting = True
+        await self._room.grow(self._sender.tenant_id, self, size)
+        self._waiting = False
+
+    def release(self, in_cycles: bool = True) -> None:
+        """An error's traceback and the framework both leave a body in reference cycles. A plain publish does not."""
+        if self._sender:
+            self._room.release(self._sender.tenant_id, self, in_cycles)
+            self._sender = None

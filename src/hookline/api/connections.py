@@ -1,4 +1,7 @@
-"""One HTTP connection. uvicorn's own puts no bound on a request's head, and drops the body of an offer to upgrade."""
+"""One HTTP connection.
+
+uvicorn's own bounds neither a request's head nor the requests that queue, and drops the body of an offer to upgrade.
+"""
 
 import asyncio
 
@@ -6,6 +9,7 @@ import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 MAX_HEAD_BYTES = 64 * 1024
+MAX_PIPELINED = 64
 _CAUSE = b"the request's line and headers are larger than the limit of %d bytes" % MAX_HEAD_BYTES
 _TOO_LARGE = (
     b"HTTP/1.1 431 Request Header Fields Too Large\r\ncontent-type: text/plain\r\nconnection: close\r\n"
@@ -13,9 +17,14 @@ _TOO_LARGE = (
 )
 
 
+class _Stop(Exception):
+    """Raised in a callback of the parser, so that it reads no further."""
+
+
 class Connection(HttpToolsProtocol):
     # What has arrived since the parser last finished a head, a piece of body or a request.
     _gathered = 0
+    _stopped = False
     _head_timer: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
@@ -36,18 +45,25 @@ class Connection(HttpToolsProtocol):
             self._head_timer = None
 
     def data_received(self, data: bytes) -> None:
+        if self._stopped:
+            return
         self._unset_keepalive_if_required()
         self._gathered += len(data)
         try:
             self._feed(data)
         except httptools.HttpParserError:
-            self.send_400_response("the request is not valid HTTP")
+            if not self._stopped:
+                self.send_400_response("the request is not valid HTTP")
             return
         if self._gathered > MAX_HEAD_BYTES:
-            self.transport.write(_TOO_LARGE)
-            self.transport.close()
+            self._refuse_head()
         elif self.cycle is None or self.cycle.response_complete:
             self._await_head()
+
+    def _refuse_head(self) -> None:
+        self._stopped = True
+        self.transport.write(_TOO_LARGE)
+        self.transport.close()
 
     def _feed(self, data: bytes) -> None:
         while True:
@@ -64,7 +80,14 @@ class Connection(HttpToolsProtocol):
                 data = b"\r\n".join([start, *lines, b"", data[offer.args[0] :]])
                 self.parser = httptools.HttpRequestParser(self)
 
+    def _head_bytes(self) -> int:
+        return len(self.url) + sum(len(name) + len(value) + len(b": \r\n") for name, value in self.headers)
+
     def on_headers_complete(self) -> None:
+        # One read can bring a whole head that is too large, or a small one with much of its body.
+        if self._gathered > MAX_HEAD_BYTES and self._head_bytes() > MAX_HEAD_BYTES:
+            self._refuse_head()
+            raise _Stop
         self._gathered = 0
         if not self.parser.should_upgrade():
             self._cancel_head_timer()
@@ -78,3 +101,7 @@ class Connection(HttpToolsProtocol):
         self._gathered = 0
         if not self.parser.should_upgrade():
             super().on_message_complete()
+            if len(self.pipeline) >= MAX_PIPELINED:
+                # Those that queue are answered, the last with "Connection: close". The client sends the rest again.
+                self.cycle.keep_alive, self._stopped = False, True
+                raise _Stop

@@ -7,20 +7,24 @@ from urllib.parse import urlsplit
 
 import msgspec
 import structlog
+from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
+from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hookline.api import publishing
 from hookline.api.auth import by_either
-from hookline.api.bodies import ENVELOPE_BYTES, read_body
+from hookline.api.bodies import ENVELOPE_BYTES, Body, Room
 from hookline.api.surface import Repeats, Surface
-from hookline.core.decoding import deeper_than
-from hookline.core.errors import HooklineError, Invalid, RequestTimeout, TryLater, Unauthenticated
+from hookline.core.decoding import deeper_than, more_values_than
+from hookline.core.errors import HooklineError, Invalid, RequestTimeout, TooLarge, TryLater, Unauthenticated
 from hookline.core.idempotency import Idempotency
 from hookline.service import Service
 
 _ENVELOPE_DEPTH = 8
+# Parsed, a value takes some 30 times its bytes, and the framework's error about one takes 500 times.
+MAX_VALUES = 50_000
 
 log = structlog.get_logger()
 
@@ -36,12 +40,21 @@ def error_response(surface: Surface, error: HooklineError) -> Response:
     return response
 
 
+def _keeps_bytes(surface: Surface, scope: Scope) -> bool:
+    """Whether the route is handed the bare request. Such a one may carry an event's data, and parses none of it."""
+    bare = (
+        r for r in surface.router.routes if isinstance(r, APIRoute) and not (r.body_field or r.dependant.dependencies)
+    )
+    return any(route.matches(scope)[0] is Match.FULL for route in bare)
+
+
 class Front:
     def __init__(self, app: ASGIApp, service: Service, surfaces: Sequence[Surface], publishes: bool) -> None:
         self._publishes = publishes
         self._app = app
         self._service = service
         self._settings = service.context.settings
+        self._room = Room(self._settings)
         self._mount = urlsplit(self._settings.base_url).path
         self._by_prefix = sorted(((p, s) for s in surfaces for p in s.prefixes), key=lambda pair: -len(pair[0]))
 
@@ -57,7 +70,7 @@ class Front:
         path = scope["path"] = path.removesuffix("/") or "/"
         try:
             if self._publishes and scope["method"] == "POST" and (route := publishing.ROUTE.fullmatch(path)):
-                await publishing.publish(self._service, route, scope, receive, send)
+                await publishing.publish(self._service, self._room, route, scope, receive, send)
             else:
                 await self._serve(scope, receive, send)
         except ClientDisconnect:
@@ -73,27 +86,35 @@ class Front:
     async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
         settings, headers = self._settings, dict(scope["headers"])
         surface = scope["surface"] = self._surface(scope["path"])
-        body = await read_body(headers, receive, settings.max_event_bytes + ENVELOPE_BYTES, settings.body_timeout)
-        if deeper_than(body, settings.max_json_depth + _ENVELOPE_DEPTH):
-            raise Invalid(f"is nested more than {settings.max_json_depth} deep", field="body", code="too_deep")
         if b"authorization" in headers:
             # Only JSON is taken, so `curl -d` need not say so. No other site's form can send this header.
             kept = [header for header in scope["headers"] if header[0] != b"content-type"]
             scope["headers"] = [*kept, (b"content-type", b"application/json")]
-        unread = [{"type": "http.request", "body": body}]
 
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
 
         async def answer(message: Message) -> None:
             scope["answered"] = True
+            # Here, because a caller who reads no answer would otherwise keep its room for good.
+            arriving.release()
             await send(message)
 
-        key = headers.get(b"idempotency-key")
-        if scope["method"] == "POST" and key is not None and (repeats := surface.repeats(scope["path"])):
-            await self._once(scope, replay, answer, key.decode("latin-1"), body, repeats)
-        else:
-            await self._app(scope, replay, answer)
+        with Body(self._room, receive, lambda: by_either(Request(scope), self._service)) as arriving:
+            body = await arriving.read(headers, settings.max_event_bytes + ENVELOPE_BYTES)
+            self._check_shape(body, surface, scope)
+            unread, key = [{"type": "http.request", "body": body}], headers.get(b"idempotency-key")
+            if scope["method"] == "POST" and key is not None and (repeats := surface.repeats(scope["path"])):
+                await self._once(scope, replay, answer, key.decode("latin-1"), body, repeats)
+            else:
+                await self._app(scope, replay, answer)
+
+    def _check_shape(self, body: bytes, surface: Surface, scope: Scope) -> None:
+        depth = self._settings.max_json_depth
+        if deeper_than(body, depth + _ENVELOPE_DEPTH):
+            raise Invalid(f"is nested more than {depth} deep", field="body", code="too_deep")
+        if more_values_than(body, MAX_VALUES) and not _keeps_bytes(surface, scope):
+            raise TooLarge(f"holds more than this route's limit of {MAX_VALUES} JSON values", field="body")
 
     async def _once(self, scope: Scope, receive: Receive, send: Send, key: str, body: bytes, repeats: Repeats) -> None:
         caller = await by_either(Request(scope), self._service)

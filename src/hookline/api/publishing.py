@@ -13,14 +13,15 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from hookline.api.auth import bearer_token, by_either
-from hookline.api.bodies import ENVELOPE_BYTES, read_body
+from hookline.api.bodies import ENVELOPE_BYTES, Body, Room
+from hookline.api.outline import check_lists
 from hookline.core.changes import RowChange
 from hookline.core.decoding import decode
 from hookline.core.errors import Invalid
 from hookline.core.idempotency import Idempotency
 from hookline.core.model import Draft, Event
 from hookline.service import Service
-from hookline.service.access import Need, authorise
+from hookline.service.access import Caller, Need, authorise
 
 ROUTE = re.compile(r"/v1/tenants/([^/]+)/(events|events/batch|events/check|changes)")
 
@@ -84,7 +85,9 @@ def _receipts(events: Sequence[Event]) -> Receipts:
     return Receipts([Receipt(event.id, event.seq) for event in events])
 
 
-async def publish(service: Service, route: re.Match[str], scope: Scope, receive: Receive, send: Send) -> None:
+async def publish(
+    service: Service, room: Room, route: re.Match[str], scope: Scope, receive: Receive, send: Send
+) -> None:
     (tenant_id, kind), headers, settings = route.groups(), dict(scope["headers"]), service.context.settings
     if b"authorization" in headers:
         caller = await service.keys.authenticate(bearer_token(_text(headers, b"authorization")))
@@ -93,31 +96,42 @@ async def publish(service: Service, route: re.Match[str], scope: Scope, receive:
     # The service checks this too. Here it saves reading the body of a request that will be refused.
     authorise(caller, Need.PUBLISH, tenant_id)
     limit = settings.max_event_bytes + ENVELOPE_BYTES if kind == "events" else settings.max_batch_bytes
-    body = await read_body(headers, receive, limit, settings.body_timeout)
 
-    key, trace = _text(headers, b"idempotency-key"), _text(headers, b"traceparent")
-    once = None if key is None else Idempotency(key, hashlib.sha256(body).hexdigest()[:32])
-    reply: Receipt | Receipts
-    if kind == "events":
-        (event,) = await service.events.publish(caller, tenant_id, [decode(body, _event).draft()], once, trace)
-        reply = Receipt(event.id, event.seq)
-    elif kind == "changes":
-        given = decode(body, _changeset)
-        reply = _receipts(
-            await service.events.publish_changes(caller, tenant_id, given.changes, given.source, once, trace)
-        )
-    elif kind == "events/check":
-        await service.events.check(caller, tenant_id, decode(body, _batch).drafts(), once)
+    async def identify() -> Caller:
+        return caller
+
+    with Body(room, receive, identify) as arriving:
+        reply = await _store(service, caller, tenant_id, kind, headers, await arriving.read(headers, limit))
+        arriving.release(in_cycles=False)
+    if reply is None:
         await Response(status_code=204)(scope, receive, send)
         return
-    else:
-        drafts = decode(body, _batch).drafts()
-        reply = _receipts(await service.events.publish(caller, tenant_id, drafts, once, trace, "events"))
     encoded = msgspec.json.encode(reply)
     await send(
         {"type": "http.response.start", "status": 202, "headers": [_JSON, (b"content-length", b"%d" % len(encoded))]}
     )
     await send({"type": "http.response.body", "body": encoded})
+
+
+async def _store(
+    service: Service, caller: Caller, tenant_id: str, kind: str, headers: Mapping[bytes, bytes], body: bytes
+) -> Receipt | Receipts | None:
+    check_lists(body, service.context.settings.max_batch_events)
+    key, trace = _text(headers, b"idempotency-key"), _text(headers, b"traceparent")
+    once = None if key is None else Idempotency(key, hashlib.sha256(body).hexdigest()[:32])
+    if kind == "events":
+        (event,) = await service.events.publish(caller, tenant_id, [decode(body, _event).draft()], once, trace)
+        return Receipt(event.id, event.seq)
+    if kind == "changes":
+        given = decode(body, _changeset)
+        return _receipts(
+            await service.events.publish_changes(caller, tenant_id, given.changes, given.source, once, trace)
+        )
+    drafts = decode(body, _batch).drafts()
+    if kind == "events/check":
+        await service.events.check(caller, tenant_id, drafts, once)
+        return None
+    return _receipts(await service.events.publish(caller, tenant_id, drafts, once, trace, "events"))
 
 
 def document(openapi: dict[str, Any]) -> None:

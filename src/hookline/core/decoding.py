@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_SLICE_BYTES = 64 * 1024
 _DEPTH_STEP = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
 _LOCATED = re.compile(r"(.*?)(?: - at `(?:key` in `)?\$\.?(.*)`)?", re.DOTALL)
 _UNKNOWN_FIELD = re.compile(r"Object contains unknown field `(.*)`", re.DOTALL)
@@ -67,16 +67,35 @@ def to_utf8(raw: bytes) -> bytes:
     """Return valid UTF-8 with no byte-order mark. Clean input comes back as it is."""
     if raw.isascii() and b"\0" not in raw[:2]:
         return raw
-    return to_text(raw).encode()
+    # In slices, because one emoji makes a whole text take four bytes a character.
+    return b"".join(utf8_chunks(_slices(raw)))
+
+
+def _slices(raw: bytes) -> Iterator[bytes]:
+    return (raw[at : at + _SLICE_BYTES] for at in range(0, len(raw), _SLICE_BYTES))
+
+
+def _outside_strings(json: bytes, marks: bytes) -> Iterator[bytes]:
+    """Those of `marks` that no string holds, a slice at a time."""
+    others = bytes(range(256)).translate(None, marks + b'"')
+    unescaped, inside = json.replace(b"\\\\", b"").replace(b'\\"', b""), 0
+    for each in _slices(unescaped.translate(None, others).replace(b'""', b"")):
+        pieces = each.split(b'"')
+        yield b"".join(pieces[inside::2])
+        inside = (inside + len(pieces) - 1) % 2
 
 
 def deeper_than(json: bytes, limit: int) -> bool:
     """Whether valid JSON nests past `limit`, in linear time and with no recursion."""
     if json.count(b"[") + json.count(b"{") <= limit:
         return False
-    unescaped = json.replace(b"\\\\", b"").replace(b'\\"', b"")
-    brackets = b"".join(unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')[::2])
-    return max(accumulate(map(_DEPTH_STEP.__getitem__, brackets)), default=0) > limit
+    brackets = chain.from_iterable(_outside_strings(json, b"[]{}"))
+    return limit + 1 in accumulate(map(_DEPTH_STEP.__getitem__, brackets))
+
+
+def more_values_than(json: bytes, limit: int) -> bool:
+    """Whether the arrays and objects of valid JSON hold more than `limit` values in all. An empty one counts as one."""
+    return len(json) > limit and sum(map(len, _outside_strings(json, b"[{,"))) > limit
 
 
 def decode(json: bytes, decoder: "msgspec.json.Decoder[T]") -> T:
