@@ -44,7 +44,7 @@ def test_migrate_needs_no_key_and_says_what_it_did(postgres, tmp_path):
     assert "does not exist" in refusal(db("migrate", database=postgres.url("missing")))
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_copy_moves_everything_and_owed_deliveries_then_go_out(start, receiver, database_url, postgres):
     old, target = start(), postgres.create_database()
     receiver.script = [500]
@@ -77,7 +77,7 @@ def test_copy_moves_everything_and_owed_deliveries_then_go_out(start, receiver, 
     assert new.publish()["seq"] == 5
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_a_copy_that_fails_leaves_the_target_empty(hookline, database_url, postgres):
     hookline.publish()
     hookline.stop()
@@ -91,7 +91,7 @@ def test_a_copy_that_fails_leaves_the_target_empty(hookline, database_url, postg
     assert "not a SQLite file" in refusal(db("copy", target, database=target))
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_a_backup_under_load_is_consistent_and_can_be_served(start, receiver, database_url, tmp_path):
     live, file, done = start(), tmp_path / "it's a backup.db", threading.Event()
     live.endpoint(receiver.url, rate_limit=0.01)
@@ -117,7 +117,7 @@ def test_a_backup_under_load_is_consistent_and_can_be_served(start, receiver, da
     assert start(database=copy).publish()["seq"] == events + 1 > 50
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_a_backup_overwrites_nothing_unasked(database_url, tmp_path, postgres):
     (taken := tmp_path / "taken").write_text("mine")
     assert "--force" in refusal(db("backup", taken, database=database_url))

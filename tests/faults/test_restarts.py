@@ -29,7 +29,7 @@ def test_a_scheduled_retry_survives_a_restart(start, receiver):
     assert second.wait_attempts(delivery["id"], 2)["status"] == "success"
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_a_sole_sqlite_process_resumes_without_waiting_for_its_old_lease(spawn, receiver):
     receiver.script = [hang()]
     node = spawn(lease_seconds=3600)

@@ -11,6 +11,7 @@ import pytest
 from mcp import Client, MCPError, StdioServerParameters
 from mcp.client.streamable_http import streamable_http_client
 
+from hookline.service import agents
 from tests.support.callers import signed_in
 from tests.support.docs import run_page
 from tests.support.hookline import ADMIN_TOKEN, Api, environment
@@ -48,7 +49,7 @@ async def refusal(client, tool, **arguments):
 
 @pytest.mark.parametrize("mode", ["auto", "legacy"])
 @pytest.mark.parametrize("transport", ["http", "stdio"])
-def test_an_agent_uses_every_tool(shop, receiver, transport, mode):
+def test_an_agent_uses_every_tool(shop, receiver, engine, transport, mode):
     server = shop.serve()
 
     async def act():
@@ -67,7 +68,8 @@ def test_an_agent_uses_every_tool(shop, receiver, transport, mode):
             assert (await ok(agent, "send_test", endpoint=made["id"]))["status_code"] == 200
 
             receiver.script = [Reply(404, b"x" * 5000)]
-            ran = await ok(agent, "run_sql", source="shop", sql="INSERT INTO notes VALUES (?, 0)", params=[2])
+            insert = f"INSERT INTO notes VALUES ({'?' if engine == 'sqlite' else '$1'}, 0)"
+            ran = await ok(agent, "run_sql", source="shop", sql=insert, params=[2])
             assert ran["results"][0]["row_count"] == 1
             server.wait_deliveries("error")
             (failed,) = (await ok(agent, "list_failed_deliveries"))["data"]
@@ -179,3 +181,19 @@ def test_the_server_starts_without_the_sdk_and_the_sql_parser():
 
 def test_the_pages_example_creates_a_webhook(tmp_path):
     assert "whsec_" in run_page("docs/mcp.md", tmp_path)
+
+
+def test_an_agent_in_a_loop_is_slowed_and_holds_up_no_other(hookline, monkeypatch):
+    monkeypatch.setattr(agents, "CALLS_A_SECOND", 0.01)
+    monkeypatch.setattr(agents, "BURST_SECONDS", 150)
+
+    async def act():
+        async with connect(hookline.url, hookline.key()) as eager, connect(hookline.url, hookline.key()) as other:
+            for _ in range(2):
+                await ok(eager, "list_webhooks")
+            assert "rate_limited" in await refusal(eager, "list_webhooks")
+            await ok(other, "list_webhooks")
+            hookline.advance(100)
+            await ok(eager, "list_webhooks")
+
+    asyncio.run(act())

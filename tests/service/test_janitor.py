@@ -108,7 +108,7 @@ def test_a_purge_that_a_crash_cut_short_is_finished(hookline, receiver, database
     assert [count(database_url, table) for table in ("purges", "events", "deliveries", "attempts")] == [0] * 4
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_the_sqlite_file_stops_growing(hookline, receiver, database_url):
     hookline.endpoint(receiver.url)
     pages = []

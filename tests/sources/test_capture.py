@@ -115,7 +115,7 @@ def test_cascades_keyless_tables_and_the_applications_own_triggers(app, relay):
     touch = "UPDATE items SET n = 1 WHERE id = NEW.id;"
     if app.is_postgres:
         app.run(f"CREATE FUNCTION touch() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {touch} RETURN NULL; END'")
-        app.run("CREATE TRIGGER a_touch AFTER INSERT ON items FOR EACH ROW EXECUTE FUNCTION touch()")
+        app.run('CREATE TRIGGER "ATouch" AFTER INSERT ON items FOR EACH ROW EXECUTE FUNCTION touch()')
     else:
         app.run(f"CREATE TRIGGER a_touch AFTER INSERT ON items BEGIN {touch} END")
     server = relay()
@@ -137,7 +137,7 @@ def test_cascades_keyless_tables_and_the_applications_own_triggers(app, relay):
     assert exact(stored_events(server)[2].data)["id"] == red
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 @pytest.mark.parametrize("recursive", ["ON", "OFF"])
 def test_sqlite_replace_tells_of_the_rows_that_it_displaces(app, relay, recursive):
     app.run(ITEMS)
@@ -167,7 +167,7 @@ def test_sqlite_replace_tells_of_the_rows_that_it_displaces(app, relay, recursiv
     ]
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_sqlite_takes_any_value_in_any_column_of_a_wide_table(app, relay):
     app.run(f"CREATE TABLE wide ({', '.join(f'c{n} JSON' for n in range(1500))})")
     app.run("CREATE TABLE loose (v)")

@@ -7,9 +7,6 @@ import re
 import shlex
 import signal
 import ssl
-import subprocess
-import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,11 +15,11 @@ import typer
 
 from hookline.cli import output, values
 from hookline.cli.flags import with_settings
+from hookline.cli.listen_endpoint import registered
 from hookline.cli.listener import Behaviour, Listener
 from hookline.cli.root import TOKEN_HELP, URL_HELP
-from hookline.client import ApiError, Client, HooklineError
-from hookline.client.location import locate
-from hookline.client.records import SavedEndpoint
+from hookline.client import Client
+from hookline.client.location import locate, may_use_proxy
 from hookline.core.errors import Invalid
 from hookline.profiles import load_profile
 from hookline.receiver import Receiver
@@ -98,15 +95,13 @@ def listen(
             client = stack.enter_context(Client(*where, retries=1))
             fields = {"profile": profile, "event_types": values.words(event_type), "scopes": values.words(scope)}
             fields = values.changes(fields | {"secret": secrets[0] if secrets else None})
-            endpoint = stack.enter_context(_registered(client, tenant, advertise or own_url, fields))
+            endpoint = stack.enter_context(registered(client, tenant, advertise or own_url, fields))
             server, name, secrets = client.url, endpoint.profile, [endpoint.secret] if endpoint.secret else []
             notes[0] += f" as {endpoint.id} of {tenant}"
             notes.append(f"""Try: hookline send {shlex.quote(tenant)} order.paid '{{"total": 12}}'""")
         chosen, receiver = load_profile(name, settings.profiles), None
         if secrets or chosen.secret.kind == "server":
-            # A proxy from the environment cannot reach this machine's loopback.
-            local = httpx.URL(server).host in ("127.0.0.1", "::1", "localhost")
-            http = stack.enter_context(httpx.Client(timeout=TIMEOUT, trust_env=not local))
+            http = stack.enter_context(httpx.Client(timeout=TIMEOUT, trust_env=may_use_proxy(httpx.URL(server))))
             # The server's key signs for every tenant.
             expect = {"tenant": tenant} if tenant and chosen.secret.kind == "server" else None
             receiver = Receiver(chosen, secrets, server=server, expect=expect, http=http)
@@ -137,48 +132,3 @@ def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
         cause = "they are not a PEM certificate and its key" if isinstance(error, ssl.SSLError) else error.strerror
         raise Invalid(f"{certificate} and its key cannot be loaded: {cause}", field="--tls-cert") from None
     return context
-
-
-@contextlib.contextmanager
-def _registered(client: Client, tenant: str, url: str, fields: dict[str, Any]) -> Iterator[SavedEndpoint]:
-    try:
-        client.get_tenant(tenant)
-    except ApiError as error:
-        if error.status != 404:
-            raise
-        client.put_tenant(tenant)
-    try:
-        endpoint = client.create_endpoint(tenant, url, name="hookline listen", **fields)
-    except ApiError as error:
-        if error.field != "url":
-            raise
-        remedy = "start it with `hookline serve --dev`, or give a public URL with --advertise"
-        raise Invalid(f"the server will not deliver to {url} ({error.message}); {remedy}") from None
-    try:
-        with _removed_if_killed(client, tenant, endpoint.id):
-            yield endpoint
-    finally:
-        try:
-            client.delete_endpoint(tenant, endpoint.id)
-        except HooklineError as error:
-            if error.status != 404:
-                raise HooklineError(f"the endpoint {endpoint.id} of {tenant} was not removed: {error}") from None
-
-
-@contextlib.contextmanager
-def _removed_if_killed(client: Client, tenant: str, endpoint_id: str) -> Iterator[None]:
-    """A shell waits on a pipe from this process, and deletes the endpoint if the pipe closes with nothing said."""
-    delete = [sys.executable, "-P", "-m", "hookline", "endpoint", "delete", "--yes", "--", tenant, endpoint_id]
-    watcher = subprocess.Popen(
-        ["/bin/sh", "-c", 'read -r done || exec "$@"', "sh", *delete],
-        env=os.environ | {"HOOKLINE_URL": client.url, "HOOKLINE_TOKEN": client.token},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        # Out of reach of a signal to the whole job.
-        start_new_session=True,
-    )
-    try:
-        yield
-    finally:
-        watcher.communicate(b"\n")

@@ -11,7 +11,7 @@ import httpx
 
 from hookline import __version__
 from hookline.client.calls import Answer, Call, Exchange, Page
-from hookline.client.location import locate
+from hookline.client.location import locate, may_use_proxy
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -43,8 +43,7 @@ class _Transport(Generic[H]):
             timeout=httpx.Timeout(timeout, connect=min(timeout, 5)),
             # Loading the trusted roots is slow, and plain http has no use for them.
             verify=tls or server.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
-            # A proxy from the environment cannot reach this machine's loopback, and must not see the token.
-            trust_env=server.host not in ("127.0.0.1", "::1", "localhost"),
+            trust_env=may_use_proxy(server),
         )
 
 

@@ -94,6 +94,13 @@ class Unavailable(TryLater):
     code = "unavailable"
 
 
+class Internal(HooklineError):
+    """Stands in for an exception whose own text may say anything."""
+
+    def __init__(self) -> None:
+        super().__init__("something went wrong on the server; its log has the cause")
+
+
 class ConfigError(HooklineError):
     """The installation cannot start as it is configured."""
 

@@ -13,9 +13,10 @@ from pydantic import BaseModel, ValidationError
 from starlette.types import Receive, Scope, Send
 
 from hookline.api.problems import from_validation
-from hookline.core.errors import HooklineError, unknown
+from hookline.compat.view import explain
+from hookline.core.errors import HooklineError, Internal, unknown
 from hookline.mcp.protocol import failure, new_server
-from hookline.mcp.tools import TOOLS, Agent, Tool, explain_error
+from hookline.mcp.tools import TOOLS, Agent, Tool
 from hookline.service import Service
 from hookline.service.access import Caller
 from hookline.sources.gate.desk import Gate
@@ -67,13 +68,13 @@ async def _call_tool(agent: Agent, name: str, arguments: dict[str, Any]) -> type
     if name not in TOOLS:
         raise MCPError(types.INVALID_PARAMS, unknown("tool", name, TOOLS))
     try:
+        agent.service.agents.admit_call(agent.caller)
         answer = await TOOLS[name].run(agent, _read_arguments(TOOLS[name], arguments))
     except HooklineError as error:
-        return failure(error.code, explain_error(TOOLS[name], error))
+        return failure(error.code, explain(error, TOOLS[name].names))
     except Exception:
-        # The SDK would show the exception's own text, which may say anything.
         log.exception("tool_failed", tool=name)
-        return failure("internal", "something went wrong on the server; its log has the cause")
+        return failure(Internal.code, Internal().message)
     content = answer.model_dump(mode="json") if isinstance(answer, BaseModel) else answer
     text = types.TextContent(text=msgspec.json.encode(content).decode())
     return types.CallToolResult(content=[text], structured_content=content)

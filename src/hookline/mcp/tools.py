@@ -12,9 +12,9 @@ from hookline.api.routes.endpoints import Advice, TestResult
 from hookline.api.routes.gate import Approval, SqlBody, SqlReply
 from hookline.api.shapes import Body, Listing, Reply
 from hookline.compat import persql as webhooks
-from hookline.compat.view import Json, View, explain
+from hookline.compat.view import Json, View
 from hookline.core.advice import advise
-from hookline.core.errors import HooklineError, Invalid
+from hookline.core.errors import Invalid
 from hookline.core.model import EndpointStatus
 from hookline.core.paging import MAX_LIMIT, Paging
 from hookline.core.queries import DeliveryQuery
@@ -69,10 +69,6 @@ def _tool(effect: Effect, sends: bool = False, names: Mapping[str, str] | None =
         return run
 
     return register
-
-
-def explain_error(tool: Tool, error: HooklineError) -> str:
-    return explain(error, tool.names)
 
 
 class InTenant(Body):

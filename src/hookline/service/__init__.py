@@ -1,5 +1,6 @@
 """One function per thing that a user can do. Authorisation, validation and quotas live here, once."""
 
+from hookline.service.agents import Agents
 from hookline.service.catalogue import Catalogue
 from hookline.service.context import Context
 from hookline.service.deliveries import Deliveries
@@ -33,6 +34,7 @@ class Service:
         self.payloads = Payloads(context)
         self.signing_keys = SigningKeys(context)
         self.replies = Replies(context)
+        self.agents = Agents(context)
         self.sources = Sources(context)
         self.operations = Operations(context)
         self.janitor = Janitor(context)

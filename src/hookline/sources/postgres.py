@@ -152,7 +152,7 @@ class PostgresDriver(Driver):
             call += f";\nGRANT EXECUTE ON FUNCTION {function}() TO {table.partition_owner}"
         return {
             Trigger(name, label, described): (
-                f"CREATE TRIGGER {name} {moment.format(table=table.sql_name)} EXECUTE FUNCTION {call}"
+                f"CREATE TRIGGER {identifier(name)} {moment.format(table=table.sql_name)} EXECUTE FUNCTION {call}"
             )
             for name, moment in postgres_schema.TRIGGERS.items()
         }

@@ -41,11 +41,11 @@ $body$""",
     "REVOKE ALL ON FUNCTION {schema}.hookline_capture() FROM PUBLIC",
 ]
 
-# Triggers fire in the order of their names. These come ahead of any in lower case, so that a write which one of
+# Triggers fire in the order of their names. These come ahead of any plain name, so that a write which one of
 # those makes to the same row is recorded after the write that caused it.
 TRIGGERS = {
-    "_hookline_capture": "AFTER INSERT OR UPDATE OR DELETE ON {table} FOR EACH ROW",
-    "_hookline_truncate": "BEFORE TRUNCATE ON {table} FOR EACH STATEMENT",
+    "!hookline_capture": "AFTER INSERT OR UPDATE OR DELETE ON {table} FOR EACH ROW",
+    "!hookline_truncate": "BEFORE TRUNCATE ON {table} FOR EACH STATEMENT",
 }
 
 # Objects below this oid are PostgreSQL's own. None of these queries locks an application's table.
@@ -70,7 +70,7 @@ SELECT n.nspname, c.relname, pg_table_is_visible(c.oid),
     ARRAY(SELECT oid FROM pg_constraint WHERE conrelid = c.oid ORDER BY 1),
     ARRAY(SELECT indkey::text FROM pg_index WHERE indrelid = c.oid ORDER BY 1)),
   (SELECT json_agg(json_build_array(tgname, encode(tgargs, 'hex'), tgenabled IN ('O', 'A'), tgparentid <> 0))
-    FROM pg_trigger WHERE tgrelid = c.oid AND starts_with(tgname, '_hookline_'))
+    FROM pg_trigger WHERE tgrelid = c.oid AND starts_with(tgname, '!hookline_'))
 FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace, LATERAL (
   SELECT
     json_agg(json_build_array(attname, coalesce(e.typoutput, t.typoutput) = 'byteaout'::regproc) ORDER BY attnum),

@@ -9,9 +9,10 @@ from typing import Any
 from msgspec.structs import astuple
 from sqlalchemy import Column, Executable, select
 
-from hookline.core.errors import Conflict, HooklineError, NotFound, RateLimited
+from hookline.core.errors import Conflict, HooklineError, NotFound
 from hookline.core.events import Publication, to_event
 from hookline.core.model import Delivery, Event, Plan
+from hookline.core.pacing import charge
 from hookline.core.profile import Profile
 from hookline.core.schemas import check_against
 from hookline.store import bulk, deliveries, endpoints, events, registry, tables
@@ -135,12 +136,9 @@ class _Commit:
         return names
 
     def _charge(self, tenant: _Tenant, count: int) -> None:
-        """A batch larger than the burst is let in whole, and paid for by the wait after it."""
         if rate := tenant.plan.publish_rate:
-            wait = tenant.paid_until - self._now - BURST_SECONDS
-            if wait > -1e-6:
-                raise RateLimited(f"this tenant's plan allows {rate:g} events a second", retry_after=wait)
-            tenant.paid_until = max(tenant.paid_until, self._now) + count / rate
+            limit = f"this tenant's plan allows {rate:g} events a second"
+            tenant.paid_until = charge(tenant.paid_until, count, rate, BURST_SECONDS, self._now, limit)
 
     def write(self) -> None:
         tx, owed, counters = self._tx, list[Iterator[Delivery]](), []

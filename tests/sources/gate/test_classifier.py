@@ -131,7 +131,7 @@ def test_statements_are_classified_by_table_and_kind(dialect, sql, expected):
             ("/* x */ COPY a FROM PROGRAM 'true'", "COPY"),
             ("do $$ begin copy a to program 'true'; end $$", "COPY"),
             ("do $$ begin delete from hookline_outbox; end $$", "belongs to Hookline"),
-            ("drop trigger _hookline_capture on a", "belongs to Hookline"),
+            ('drop trigger "!hookline_capture" on a', "belongs to Hookline"),
             ("explain analyze execute p", "EXECUTE"),
             ("set session_replication_role = replica", "SET"),
             ("alter system set fsync = off", "ALTER SYSTEM"),

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.cli import run_cli
 
-pytestmark = pytest.mark.one_engine
+pytestmark = pytest.mark.one_engine("sqlite")
 
 
 def test_sql_prints_rows_and_counts_as_plain_text(shop):

@@ -49,7 +49,7 @@ class Result(Struct, frozen=True):
 
 
 def is_own(name: str) -> bool:
-    return name.lower().removeprefix("_").startswith(OWN_PREFIX)
+    return name.lower().removeprefix("!").startswith(OWN_PREFIX)
 
 
 def own_object(name: str) -> Refused:
