@@ -12,8 +12,9 @@ import { Sources } from "./screens/sources/Sources";
 import { Tenants } from "./screens/tenants/Tenants";
 import { Shell } from "./shell/Shell";
 import type { Search } from "./shell/search";
-import { withTenant } from "./shell/TenantPicker";
-import { Empty, Failure } from "./ui/States";
+import { withTenant } from "./shell/withTenant";
+import { Empty } from "./ui/Empty";
+import { Failure } from "./ui/Loading";
 
 const root = createRootRoute({ component: Shell, validateSearch: (search): Search => search });
 

@@ -8,7 +8,6 @@ export class ApiError extends Error {
   constructor(
     message: string,
     readonly status: number,
-    readonly code?: string,
     readonly field?: string,
   ) {
     super(message);
@@ -36,13 +35,21 @@ async function sendWithFreshToken(request: Request): Promise<Response> {
 
 export const api = createClient<paths>({ baseUrl: location.origin + MOUNT, fetch: sendWithFreshToken });
 
+// A browser would resolve an id of "." or ".." as a step in the path, and ask for something else.
+api.use({
+  onRequest({ params }) {
+    const [name, id] = Object.entries(params.path ?? {}).find(([, id]) => id === "." || id === "..") ?? [];
+    if (name) throw new ApiError(`${name}: '${id}' is not an id`, 422, name);
+  },
+});
+
 /** The reply's body, or its problem as an `ApiError`. */
 export async function ok<T>(call: Promise<{ data?: T; error?: unknown; response: Response }>): Promise<T> {
   const { data, error, response } = await call;
   if (response.ok) return data as T;
   const problem = (error ?? {}) as Partial<Schemas["Problem"]>;
   const message = problem.detail ?? `The server answered with status ${response.status}.`;
-  throw new ApiError(message, response.status, problem.code, problem.field ?? undefined);
+  throw new ApiError(message, response.status, problem.field ?? undefined);
 }
 
 function remember(session: Schemas["Session"]) {

@@ -5,11 +5,10 @@ import {
   type QueryKey,
   useInfiniteQuery,
   useMutation,
-  useQuery,
 } from "@tanstack/react-query";
 import { useMemo } from "react";
-import { toast } from "../ui/Toasts";
-import { ApiError, api, ok } from "./client";
+import { toast, toastError } from "../ui/Toasts";
+import { ApiError } from "./client";
 
 export const SESSION_ENDED = "session-ended";
 
@@ -57,42 +56,6 @@ export function useAction<T>(run: () => Promise<T>, done: string) {
       toast(done);
       return refresh();
     },
-    onError: (error) => toast(error.message, "bad"),
+    onError: toastError,
   });
-}
-
-export function useProfiles() {
-  return useQuery({ queryKey: ["profiles"], queryFn: async () => (await ok(api.GET("/v1/profiles"))).data });
-}
-
-/** The whole catalogue, which pickers search in the browser. */
-export function useCatalogue() {
-  return useQuery({
-    queryKey: ["catalogue"],
-    staleTime: 60_000,
-    queryFn: async () => {
-      const read = (cursor?: string) => ok(api.GET("/v1/event-types", { params: { query: { cursor, limit: 250 } } }));
-      let page = await read();
-      const types = [...page.data];
-      while (page.next_cursor) {
-        page = await read(page.next_cursor);
-        types.push(...page.data);
-      }
-      return types;
-    },
-  });
-}
-
-export function useAggregates(tenant: string | undefined) {
-  return usePaged(
-    ["aggregates", tenant],
-    (cursor) => ok(api.GET("/admin/webhooks/aggregates.json", { params: { query: { tenant, cursor } } })),
-    { refetchInterval: 5000 },
-  );
-}
-
-export function useTenants(q: string) {
-  return usePaged(["tenants", q], (cursor) =>
-    ok(api.GET("/v1/tenants", { params: { query: { q: q || undefined, cursor } } })),
-  );
 }

@@ -13,7 +13,7 @@ export type Schema = {
   required?: string[];
 };
 type Content = { description?: string; content?: Record<string, { schema?: Schema }> };
-export type Parameter = { name: string; in: string; required?: boolean; description?: string; schema: Schema };
+type Parameter = { name: string; in: string; required?: boolean; description?: string; schema: Schema };
 type Declared = {
   operationId: string;
   summary?: string;

@@ -1,12 +1,12 @@
 import { type ReactNode, useEffect, useState } from "react";
 import { type ApiError, currentSession, type Schemas, signIn } from "../api/client";
 import { queryClient, SESSION_ENDED } from "../api/queries";
-import { Failure, Loading } from "../ui/States";
+import { Failure, Loading } from "../ui/Loading";
 import { linkToken } from "./link";
 import { SignIn } from "./SignIn";
 import { SessionContext } from "./session";
 
-type State = { session?: Schemas["Session"]; notice?: string; failure?: Error };
+type State = { session?: Schemas["Session"]; notice?: string; earlier?: Schemas["Session"]; failure?: Error };
 
 async function open(): Promise<State> {
   try {
@@ -14,7 +14,12 @@ async function open(): Promise<State> {
   } catch (caught) {
     const error = caught as ApiError;
     if (error.status !== 401) return { failure: error };
-    return { notice: linkToken ? "This link has expired or was already used. Ask for a new one." : undefined };
+    if (!linkToken) return {};
+    // The link may be for another tenant than the session that this browser has, so that is only offered.
+    return {
+      notice: "This link has expired or was already used. Ask for a new one.",
+      earlier: await currentSession().catch(() => undefined),
+    };
   }
 }
 
@@ -39,7 +44,7 @@ export function SessionGate({ children }: { children: ReactNode }) {
     <main className="centred">
       {!state && <Loading rows={3} />}
       {state?.failure && <Failure error={state.failure} retry={() => open().then(setState)} />}
-      {state && !state.failure && <SignIn notice={state.notice} onSignedIn={start} />}
+      {state && !state.failure && <SignIn notice={state.notice} earlier={state.earlier} onSignedIn={start} />}
     </main>
   );
 }

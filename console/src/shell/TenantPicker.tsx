@@ -1,11 +1,10 @@
-import { Link, Navigate } from "@tanstack/react-router";
-import { type ComponentType, useState } from "react";
-import { useTenants } from "../api/queries";
-import { useTenant } from "../session/session";
-import { Page } from "../ui/Page";
+import { Link } from "@tanstack/react-router";
+import { useState } from "react";
+import { useTenants } from "../api/lists";
+import { Empty } from "../ui/Empty";
+import { Listed } from "../ui/Loading";
 import { SearchBox } from "../ui/SearchBox";
-import { Empty, Listed } from "../ui/States";
-import type { Screen } from "./Shell";
+import type { Screen } from "./screens";
 
 type Props = { to: Screen | "."; offerAll?: boolean; onPick?: () => void };
 
@@ -39,22 +38,4 @@ export function TenantPicker({ to, offerAll, onPick }: Props) {
       </div>
     </div>
   );
-}
-
-function ChooseTenant() {
-  const [only, another] = useTenants("").rows;
-  if (only && !another) return <Navigate to="." search={(old) => ({ ...old, tenant: only.id })} replace />;
-  return (
-    <Page title="Choose a tenant" lead="This screen shows one tenant at a time." narrow>
-      <TenantPicker to="." />
-    </Page>
-  );
-}
-
-/** For a screen that needs one tenant: an operator who has chosen none is asked first. */
-export function withTenant(Shown: ComponentType<{ tenant: string }>) {
-  return function Scoped() {
-    const tenant = useTenant();
-    return tenant === undefined ? <ChooseTenant /> : <Shown key={tenant} tenant={tenant} />;
-  };
 }

@@ -1,12 +1,11 @@
 import { type ReactNode, useId, useLayoutEffect, useRef } from "react";
-import { Copy } from "./Copy";
 import { Form, type FormProps } from "./Form";
 import { IconButton } from "./Icon";
 
-type Props = { title: string; onClose: () => void; children: ReactNode };
+export type DialogProps = { title: string; onClose: () => void; children: ReactNode };
 
 /** It is open for as long as it is rendered. The browser keeps the focus inside, and gives it back. */
-export function Dialog({ title, onClose, children }: Props) {
+export function Dialog({ title, onClose, children }: DialogProps) {
   const ref = useRef<HTMLDialogElement>(null);
   const id = useId();
   useLayoutEffect(() => {
@@ -26,7 +25,7 @@ export function Dialog({ title, onClose, children }: Props) {
   );
 }
 
-export function FormDialog<T>({ title, onClose, onDone, ...form }: Props & FormProps<T>) {
+export function FormDialog<T>({ title, onClose, onDone, ...form }: DialogProps & FormProps<T>) {
   return (
     <Dialog title={title} onClose={onClose}>
       <Form
@@ -37,32 +36,6 @@ export function FormDialog<T>({ title, onClose, onDone, ...form }: Props & FormP
           return onDone?.(result);
         }}
       />
-    </Dialog>
-  );
-}
-
-export function SecretValue({ value }: { value: string }) {
-  return (
-    <div className="secret">
-      <code>{value}</code>
-      <Copy text={value} />
-    </div>
-  );
-}
-
-/** Shows a secret, a key or a link that was just made. */
-export function SecretDialog({ value, children, ...dialog }: Props & { value: string }) {
-  return (
-    <Dialog {...dialog}>
-      <div className="stack">
-        <p>{children}</p>
-        <SecretValue value={value} />
-        <footer>
-          <button type="button" className="primary" onClick={dialog.onClose}>
-            Done
-          </button>
-        </footer>
-      </div>
     </Dialog>
   );
 }

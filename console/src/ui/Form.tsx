@@ -1,16 +1,12 @@
 import { useMutation } from "@tanstack/react-query";
-import { createContext, type ReactNode, use, useId, useState } from "react";
+import { createContext, type ReactNode, useState } from "react";
 import { ApiError } from "../api/client";
 import { refresh } from "../api/queries";
 import { sentence } from "./format";
-import { Notice } from "./States";
+import { Notice } from "./Notice";
 
 type Fault = { field?: string; message: string };
-const FaultContext = createContext<Fault | undefined>(undefined);
-
-export const text = (form: FormData, name: string) => String(form.get(name) ?? "").trim();
-export const number = (form: FormData, name: string) => (text(form, name) ? Number(text(form, name)) : null);
-export const invalid = (field: string, message: string) => new ApiError(`${field}: ${message}`, 422, "invalid", field);
+export const FaultContext = createContext<Fault | undefined>(undefined);
 
 /** Put the error at the control that the server named, if this form has it. */
 function locate(error: Error, form: HTMLFormElement): Fault {
@@ -67,49 +63,5 @@ export function Form<T>({ submit, danger, run, onDone, onCancel, children }: For
         </button>
       </footer>
     </form>
-  );
-}
-
-export function FieldError({ name, id }: { name: string; id?: string }) {
-  const fault = use(FaultContext);
-  return (
-    fault?.field === name && (
-      <p id={id} className="fault" role="alert">
-        {fault.message}
-      </p>
-    )
-  );
-}
-
-type Control = { id: string; name: string; "aria-describedby": string; "aria-invalid": boolean; spellCheck: false };
-type FieldProps = { label: string; name: string; hint?: ReactNode; children: (props: Control) => ReactNode };
-
-export function Field({ label, name, hint, children }: FieldProps) {
-  const id = useId();
-  const faulty = use(FaultContext)?.field === name;
-  return (
-    <div className="field">
-      <label htmlFor={id}>{label}</label>
-      {children({ id, name, "aria-describedby": `${id}-note`, "aria-invalid": faulty, spellCheck: false })}
-      <FieldError name={name} id={`${id}-note`} />
-      {hint && !faulty && (
-        <p id={`${id}-note`} className="muted">
-          {hint}
-        </p>
-      )}
-    </div>
-  );
-}
-
-type ChoiceProps = { label: ReactNode; hint?: string } & React.ComponentProps<"input">;
-
-export function Choice({ label, hint, type = "checkbox", ...input }: ChoiceProps) {
-  return (
-    <label className="choice">
-      <input type={type} {...input} />
-      <span>
-        {label} {hint && <small className="muted">{hint}</small>}
-      </span>
-    </label>
   );
 }

@@ -1,21 +1,11 @@
-import type { ReactNode } from "react";
 import type { Schemas } from "../api/client";
-import { Icon, type IconName } from "./Icon";
+import { Badge, type Tone } from "./Badge";
+import type { IconName } from "./Icon";
 
-export type Tone = "good" | "bad" | "warn" | "info" | "plain";
 type Status = Schemas["Delivery"]["status"];
 type Outcome = Pick<Schemas["Delivery"], "status_code" | "error_type">;
 
-export function Badge({ tone = "plain", icon, children }: { tone?: Tone; icon?: IconName; children: ReactNode }) {
-  return (
-    <span className={`badge ${tone}`}>
-      {icon && <Icon name={icon} />}
-      {children}
-    </span>
-  );
-}
-
-export const STATUSES: Record<Status, { label: string; tone: Tone; icon: IconName }> = {
+export const DELIVERY_STATUSES: Record<Status, { label: string; tone: Tone; icon: IconName }> = {
   success: { label: "Success", tone: "good", icon: "check" },
   failed: { label: "Failed", tone: "bad", icon: "close" },
   error: { label: "Retrying", tone: "warn", icon: "again" },
@@ -24,7 +14,7 @@ export const STATUSES: Record<Status, { label: string; tone: Tone; icon: IconNam
 };
 
 export function DeliveryStatus({ status }: { status: Status }) {
-  const { label, ...look } = STATUSES[status];
+  const { label, ...look } = DELIVERY_STATUSES[status];
   return <Badge {...look}>{label}</Badge>;
 }
 

@@ -18,12 +18,17 @@ export function Time({ at, brief }: { at: string; brief?: boolean }) {
   );
 }
 
-export function Countdown({ to }: { to: string }) {
+/** The seconds left until a moment, kept up to date. Negative once it has passed. */
+export function useSecondsUntil(moment: string): number {
   const [now, setNow] = useState(Date.now);
   useEffect(() => {
     const timer = setInterval(() => setNow(Date.now()), 1000);
     return () => clearInterval(timer);
   }, []);
-  const seconds = Math.round((Date.parse(to) - now) / 1000);
+  return Math.round((Date.parse(moment) - now) / 1000);
+}
+
+export function Countdown({ to }: { to: string }) {
+  const seconds = useSecondsUntil(to);
   return seconds > 0 ? `in ${duration(seconds > 90 ? Math.round(seconds / 60) * 60 : seconds)}` : "now";
 }

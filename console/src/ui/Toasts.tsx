@@ -5,7 +5,8 @@ import { Icon } from "./Icon";
 type Toast = { message: string; tone: "good" | "bad" };
 let show: (toast: Toast) => void = () => {};
 
-export const toast = (message: string, tone: Toast["tone"] = "good") => show({ message, tone });
+export const toast = (message: string) => show({ message, tone: "good" });
+export const toastError = ({ message }: Error) => show({ message, tone: "bad" });
 
 export function Toasts() {
   const [shown, setShown] = useState<Toast>();

@@ -1,4 +1,4 @@
-export type Token = { text: string; kind?: "name" | "string" | "literal" };
+type Token = { text: string; kind?: "name" | "string" | "literal" };
 
 const TOKEN = /"(?:[^"\\]|\\.)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/g;
 

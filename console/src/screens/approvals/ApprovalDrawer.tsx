@@ -1,38 +1,18 @@
 import { useQuery } from "@tanstack/react-query";
 import { useState } from "react";
-import { api, ok, type Schemas } from "../../api/client";
+import { api, ok } from "../../api/client";
 import { useAction } from "../../api/queries";
 import { Code } from "../../ui/Code";
 import { FormDialog } from "../../ui/Dialog";
 import { Drawer } from "../../ui/Drawer";
-import { plural, sentence } from "../../ui/format";
+import { Facts } from "../../ui/Facts";
+import { plural, sentence, unmasked } from "../../ui/format";
 import { member } from "../../ui/json";
-import { Facts, Section } from "../../ui/Page";
-import { Loaded, Notice } from "../../ui/States";
-import { Badge, type Tone } from "../../ui/Status";
+import { Loaded } from "../../ui/Loading";
+import { Notice } from "../../ui/Notice";
+import { Section } from "../../ui/Page";
 import { Countdown, Time } from "../../ui/Time";
-
-export type Approval = Schemas["Approval"];
-
-export const STATUSES: Record<Approval["status"], { label: string; tone: Tone }> = {
-  pending: { label: "Pending", tone: "warn" },
-  approved: { label: "Approved", tone: "good" },
-  denied: { label: "Denied", tone: "bad" },
-  expired: { label: "Expired", tone: "plain" },
-};
-
-export function ApprovalStatus({ approval }: { approval: Approval }) {
-  if (approval.execution === "failed") return <Badge tone="bad">Write failed</Badge>;
-  const { label, tone } = STATUSES[approval.status];
-  return <Badge tone={tone}>{label}</Badge>;
-}
-
-/** Characters that are invisible or reorder text could make a reviewer read another statement than the one that runs. */
-const unmasked = (text: string) =>
-  text.replace(
-    /\r(?!\n)|(?![\t\r\n])[\p{Cc}\p{Cf}]/gu,
-    (found) => `⟨U+${found.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}⟩`,
-  );
+import { type Approval, ApprovalStatus } from "./ApprovalStatus";
 
 export function ApprovalDrawer({ token, onClose }: { token: string; onClose: () => void }) {
   const query = useQuery({

@@ -1,13 +1,33 @@
-import { Link } from "@tanstack/react-router";
 import { api, ok } from "../../api/client";
 import { usePaged } from "../../api/queries";
 import { useTenant } from "../../session/session";
-import { StatusFilter } from "../../shell/StatusFilter";
+import { StatusFilter } from "../../shell/filters";
+import { RowLink } from "../../shell/RowLink";
 import { useSearch } from "../../shell/search";
-import { Page, Table } from "../../ui/Page";
-import { Empty, Listed } from "../../ui/States";
+import { Empty } from "../../ui/Empty";
+import { unmasked } from "../../ui/format";
+import { Listed } from "../../ui/Loading";
+import { Page } from "../../ui/Page";
+import { type Column, Table } from "../../ui/Table";
 import { Time } from "../../ui/Time";
-import { type Approval, ApprovalDrawer, ApprovalStatus, STATUSES } from "./ApprovalDrawer";
+import { ApprovalDrawer } from "./ApprovalDrawer";
+import { APPROVAL_STATUSES, type Approval, ApprovalStatus } from "./ApprovalStatus";
+
+const COLUMNS: Column<Approval>[] = [
+  {
+    heading: "Statement",
+    className: "clip widest",
+    cell: ({ token, sql }) => (
+      <RowLink opens={{ approval: token }}>
+        <code>{unmasked(sql.slice(0, 200))}</code>
+      </RowLink>
+    ),
+  },
+  { heading: "Status", cell: (row) => <ApprovalStatus approval={row} /> },
+  { heading: "Source", className: "extra muted", cell: (row) => row.source },
+  { heading: "Asked by", className: "extra muted", cell: (row) => row.asked_by_name },
+  { heading: "Asked", className: "number extra muted", cell: (row) => <Time at={row.created_at} /> },
+];
 
 export function Approvals() {
   const tenant = useTenant();
@@ -23,30 +43,12 @@ export function Approvals() {
       <p>A write that a rule of a source's SQL gate holds waits here for a reviewer.</p>
     </Empty>
   );
-  const filter = <StatusFilter statuses={STATUSES} />;
+  const filter = <StatusFilter statuses={APPROVAL_STATUSES} />;
   return (
     <div className="columns">
       <Page title="Approvals" lead="Writes that run only once someone else approves them." actions={filter}>
         <Listed list={approvals} empty={empty}>
-          <Table columns={["Statement", "Status", "Source|extra", "Asked by|extra", "Asked|number extra"]}>
-            {approvals.rows.map((each) => (
-              <tr key={each.token} className={each.token === search.approval ? "chosen" : undefined}>
-                <td className="clip half">
-                  <Link className="whole-row mono" to="." search={(old) => ({ ...old, approval: each.token })}>
-                    {each.sql.slice(0, 200)}
-                  </Link>
-                </td>
-                <td>
-                  <ApprovalStatus approval={each} />
-                </td>
-                <td className="extra muted">{each.source}</td>
-                <td className="extra muted">{each.asked_by_name}</td>
-                <td className="number extra muted">
-                  <Time at={each.created_at} />
-                </td>
-              </tr>
-            ))}
-          </Table>
+          <Table rows={approvals.rows} keyOf={(row) => row.token} columns={COLUMNS} chosen={search.approval} />
         </Listed>
       </Page>
       {search.approval && <ApprovalDrawer token={search.approval} onClose={() => change({ approval: undefined })} />}

@@ -1,18 +1,28 @@
 import { Link } from "@tanstack/react-router";
-import type { Schemas } from "../../api/client";
-import { useCatalogue } from "../../api/queries";
+import { type EventType, matches, useCatalogue } from "../../api/catalogue";
+import { TextFilter } from "../../shell/filters";
+import { RowLink } from "../../shell/RowLink";
 import { useSearch } from "../../shell/search";
+import { Badge } from "../../ui/Badge";
 import { Code } from "../../ui/Code";
 import { Drawer } from "../../ui/Drawer";
-import { Page, Table } from "../../ui/Page";
-import { SearchBox } from "../../ui/SearchBox";
-import { Empty, Loaded } from "../../ui/States";
-import { Badge } from "../../ui/Status";
+import { Empty } from "../../ui/Empty";
+import { Loaded } from "../../ui/Loading";
+import { Page } from "../../ui/Page";
+import { type Column, Table } from "../../ui/Table";
 
-type EventType = Schemas["EventType"];
-
-export const matches = (entry: EventType, q: string) =>
-  `${entry.type} ${entry.description}`.toLowerCase().includes(q.toLowerCase());
+const COLUMNS: Column<EventType>[] = [
+  {
+    heading: "Type",
+    cell: ({ type, deprecated, internal }) => (
+      <>
+        <RowLink opens={{ type }}>{type}</RowLink> {deprecated && <Badge tone="warn">Deprecated</Badge>}{" "}
+        {internal && <Badge>Internal</Badge>}
+      </>
+    ),
+  },
+  { heading: "Description", className: "muted", cell: (row) => row.description },
+];
 
 export function Catalogue() {
   const [{ tenant, type, q = "" }, change] = useSearch();
@@ -22,7 +32,7 @@ export function Catalogue() {
     <div className="columns">
       <Page title="Catalogue" lead="The event types that an endpoint can subscribe to.">
         <search className="row">
-          <SearchBox label="Find an event type" value={q} onChange={(q) => change({ q }, true)} />
+          <TextFilter label="Find an event type" />
         </search>
         <Loaded query={catalogue}>{(types) => <Types types={types.filter((each) => matches(each, q))} />}</Loaded>
       </Page>
@@ -56,19 +66,5 @@ function Types({ types }: { types: EventType[] }) {
       </Empty>
     );
   }
-  return (
-    <Table columns={["Type", "Description"]}>
-      {types.map((each) => (
-        <tr key={each.type} className={each.type === type ? "chosen" : undefined}>
-          <td>
-            <Link className="whole-row" to="." search={(old) => ({ ...old, type: each.type })}>
-              {each.type}
-            </Link>{" "}
-            {each.deprecated && <Badge tone="warn">Deprecated</Badge>} {each.internal && <Badge>Internal</Badge>}
-          </td>
-          <td className="muted">{each.description}</td>
-        </tr>
-      ))}
-    </Table>
-  );
+  return <Table rows={types} keyOf={(row) => row.type} columns={COLUMNS} chosen={type} />;
 }

@@ -1,15 +1,17 @@
 import { useNavigate } from "@tanstack/react-router";
 import { useState } from "react";
 import { api, ok, type Schemas } from "../../api/client";
-import { useProfiles } from "../../api/queries";
-import { Choice, Field, Form } from "../../ui/Form";
+import { useProfiles } from "../../api/lists";
+import { Choice, Input, NumberInput, Options, Select, TextArea } from "../../ui/Field";
+import { Form } from "../../ui/Form";
+import { Loaded } from "../../ui/Loading";
 import { Page, Section } from "../../ui/Page";
-import { Loaded } from "../../ui/States";
 import { toast } from "../../ui/Toasts";
 import { EventPicker } from "./EventPicker";
-import { ENDPOINT, type Endpoint, NewSecret, useEndpoint } from "./endpoint";
+import { ENDPOINT, type Endpoint, useEndpoint } from "./endpoint";
+import { changesTo, NO_RETRIES, valuesOf } from "./formValues";
 import { HeaderRows } from "./HeaderRows";
-import { changesTo, NO_RETRIES, valuesOf } from "./values";
+import { NewSecret } from "./NewSecret";
 
 const ACTIONS: NonNullable<Endpoint["actions"]> = ["create", "update", "delete", "schema", "unknown"];
 
@@ -43,7 +45,8 @@ type Props = { tenant: string; profiles: Schemas["Profile"][]; endpoint?: Endpoi
 function EndpointForm({ tenant, profiles, endpoint }: Props) {
   const navigate = useNavigate();
   const [old] = useState(endpoint);
-  const [profile, setProfile] = useState(profiles.find((each) => (old ? each.name === old.profile : each.default)));
+  const [profileName, setProfileName] = useState(old?.profile ?? profiles.find((each) => each.default)?.name);
+  const profile = profiles.find((each) => each.name === profileName);
   const [saved, setSaved] = useState<Schemas["SavedEndpoint"]>();
   const leave = (id?: string) =>
     id
@@ -66,34 +69,25 @@ function EndpointForm({ tenant, profiles, endpoint }: Props) {
   return (
     <>
       <Form submit={old ? "Save changes" : "Add endpoint"} run={save} onDone={finish} onCancel={() => leave(old?.id)}>
-        <Field label="URL" name="url">
-          {(props) => (
-            <input
-              {...props}
-              required
-              inputMode="url"
-              placeholder="https://example.com/webhooks"
-              defaultValue={old?.url}
-            />
-          )}
-        </Field>
+        <Input
+          label="URL"
+          name="url"
+          required
+          inputMode="url"
+          placeholder="https://example.com/webhooks"
+          defaultValue={old?.url}
+        />
         <div className="pair">
-          <Field label="Name" name="name" hint="Optional.">
-            {(props) => <input {...props} autoComplete="off" defaultValue={old?.name} />}
-          </Field>
-          <Field label="Profile" name="profile" hint={profile?.description}>
-            {(props) => (
-              <select
-                {...props}
-                value={profile?.name}
-                onChange={(event) => setProfile(profiles[event.target.selectedIndex])}
-              >
-                {profiles.map(({ name }) => (
-                  <option key={name}>{name}</option>
-                ))}
-              </select>
-            )}
-          </Field>
+          <Input label="Name" name="name" hint="Optional." defaultValue={old?.name} />
+          <Select
+            label="Profile"
+            name="profile"
+            hint={profile?.description}
+            value={profileName}
+            onChange={(event) => setProfileName(event.target.value)}
+          >
+            <Options names={profiles.map(({ name }) => name)} inUse={old?.profile} />
+          </Select>
         </div>
         <Section title="Events">
           <EventPicker initial={old?.event_types ?? null} />
@@ -104,7 +98,7 @@ function EndpointForm({ tenant, profiles, endpoint }: Props) {
           <div className="stack">
             <HeaderRows initial={old?.headers ?? {}} />
             {profile?.has_secret && (
-              <Field
+              <Input
                 label="Import a secret"
                 name="secret"
                 hint={
@@ -112,9 +106,8 @@ function EndpointForm({ tenant, profiles, endpoint }: Props) {
                     ? "It replaces the present one at once. Leave it empty to keep that."
                     : "Leave it empty to have one made."
                 }
-              >
-                {(props) => <input {...props} autoComplete="off" className="mono" />}
-              </Field>
+                className="mono"
+              />
             )}
           </div>
         </details>
@@ -133,12 +126,13 @@ function Narrowing({ old }: { old?: Endpoint }) {
       <summary>Scopes, actions and filter</summary>
       <div className="stack">
         <div className="pair">
-          <Field label="Scopes" name="scopes" hint="One on each line. Empty means all.">
-            {(props) => <textarea {...props} defaultValue={old?.scopes?.join("\n")} />}
-          </Field>
-          <Field label="Source" name="source" hint="Only events from this database.">
-            {(props) => <input {...props} defaultValue={old?.source ?? ""} />}
-          </Field>
+          <TextArea
+            label="Scopes"
+            name="scopes"
+            hint="One on each line. Empty means all."
+            defaultValue={old?.scopes?.join("\n")}
+          />
+          <Input label="Source" name="source" hint="Only events from this database." defaultValue={old?.source ?? ""} />
         </div>
         <fieldset>
           <legend>Actions</legend>
@@ -155,9 +149,13 @@ function Narrowing({ old }: { old?: Endpoint }) {
           </div>
           <p className="muted">For changes to rows. None ticked means all.</p>
         </fieldset>
-        <Field label="Filter" name="filter" hint="A CEL expression over type and data.">
-          {(props) => <textarea {...props} placeholder="data.amount > 100" defaultValue={old?.filter ?? ""} />}
-        </Field>
+        <TextArea
+          label="Filter"
+          name="filter"
+          hint="A CEL expression over type and data."
+          placeholder="data.amount > 100"
+          defaultValue={old?.filter ?? ""}
+        />
       </div>
     </details>
   );
@@ -170,27 +168,34 @@ function Flow({ old, profile }: { old?: Endpoint; profile?: Schemas["Profile"] }
       <summary>Flow limits and retries</summary>
       <div className="stack">
         <div className="pair">
-          <Field label="Rate limit" name="rate_limit" hint="Requests a second.">
-            {(props) => <input {...props} type="number" step="any" min={0} defaultValue={old?.rate_limit ?? ""} />}
-          </Field>
-          <Field label="Most in flight" name="max_in_flight" hint="Requests at one time.">
-            {(props) => <input {...props} type="number" min={1} defaultValue={old?.max_in_flight ?? ""} />}
-          </Field>
-          <Field label="Timeout" name="timeout" hint="Seconds for one attempt.">
-            {(props) => (
-              <input
-                {...props}
-                type="number"
-                step="any"
-                min={0}
-                placeholder={`${profile?.timeout}`}
-                defaultValue={old?.timeout ?? ""}
-              />
-            )}
-          </Field>
-          <Field label="Retry schedule" name="retry_schedule" hint={`Seconds between attempts, or "${NO_RETRIES}".`}>
-            {(props) => <input {...props} placeholder={profile?.retry_schedule.join(", ")} defaultValue={schedule} />}
-          </Field>
+          <NumberInput
+            label="Rate limit"
+            name="rate_limit"
+            hint="Requests a second."
+            defaultValue={old?.rate_limit ?? ""}
+          />
+          <Input
+            label="Most in flight"
+            name="max_in_flight"
+            hint="Requests at one time."
+            type="number"
+            min={1}
+            defaultValue={old?.max_in_flight ?? ""}
+          />
+          <NumberInput
+            label="Timeout"
+            name="timeout"
+            hint="Seconds for one attempt."
+            placeholder={profile?.timeout.toString()}
+            defaultValue={old?.timeout ?? ""}
+          />
+          <Input
+            label="Retry schedule"
+            name="retry_schedule"
+            hint={`Seconds between attempts, or "${NO_RETRIES}".`}
+            placeholder={profile?.retry_schedule.join(", ")}
+            defaultValue={schedule}
+          />
         </div>
         <Choice
           name="ordered"

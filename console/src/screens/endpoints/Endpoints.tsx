@@ -1,20 +1,42 @@
 import { Link } from "@tanstack/react-router";
-import { useAggregates } from "../../api/queries";
+import type { Schemas } from "../../api/client";
+import { useAggregates } from "../../api/lists";
 import { useSession, useTenant } from "../../session/session";
+import { Empty } from "../../ui/Empty";
 import { count, endpointName, latency } from "../../ui/format";
 import { Icon } from "../../ui/Icon";
-import { Page, Table } from "../../ui/Page";
+import { Listed } from "../../ui/Loading";
+import { Page } from "../../ui/Page";
 import { Sparkline } from "../../ui/Sparkline";
-import { Empty, Listed } from "../../ui/States";
 import { EndpointStatus } from "../../ui/Status";
+import { type Column, Table } from "../../ui/Table";
 
-const COLUMNS = [
-  "Status",
-  "Profile|extra",
-  "Last 24 hours|extra",
-  "Delivered|number extra",
-  "Failed|number",
-  "p95|number extra",
+type Aggregate = Schemas["Aggregate"];
+
+const NAME: Column<Aggregate> = {
+  heading: "Endpoint",
+  cell: ({ endpoint, tenant_id: tenant }) => (
+    <>
+      <Link className="whole-row" to="/endpoints/$id" params={{ id: endpoint.id }} search={{ tenant }}>
+        {endpointName(endpoint)}
+      </Link>
+      {endpoint.name && <p className="muted">{endpoint.url}</p>}
+    </>
+  ),
+};
+const TENANT: Column<Aggregate> = { heading: "Tenant", className: "extra", cell: (row) => row.tenant_id };
+const HEALTH: Column<Aggregate>[] = [
+  { heading: "Status", cell: (row) => <EndpointStatus status={row.endpoint.status} failing={row.failing_since} /> },
+  { heading: "Profile", className: "extra muted unbroken", cell: (row) => row.endpoint.profile },
+  { heading: "Last 24 hours", className: "extra", cell: (row) => <Sparkline hours={row.hours} /> },
+  { heading: "Delivered", className: "number extra", cell: (row) => count(row.delivered) },
+  {
+    heading: "Failed",
+    className: "number",
+    cell: ({ failed }) => <span className={failed ? "fault" : undefined}>{count(failed)}</span>,
+  },
+  { heading: "Owed", className: "number extra", cell: (row) => count(row.owed) },
+  { heading: "p95", className: "number extra", cell: (row) => latency(row.p95_ms) },
 ];
 
 export function Endpoints() {
@@ -33,34 +55,7 @@ export function Endpoints() {
   return (
     <Page title="Endpoints" lead="The URLs that events are sent to." actions={add}>
       <Listed list={aggregates} empty={empty}>
-        <Table columns={["Endpoint", !tenant && "Tenant|extra", ...COLUMNS]}>
-          {aggregates.rows.map(({ endpoint, tenant_id, ...stats }) => (
-            <tr key={endpoint.id}>
-              <td>
-                <Link
-                  className="whole-row"
-                  to="/endpoints/$id"
-                  params={{ id: endpoint.id }}
-                  search={{ tenant: tenant_id }}
-                >
-                  {endpointName(endpoint)}
-                </Link>
-                {endpoint.name && <p className="muted">{endpoint.url}</p>}
-              </td>
-              {!tenant && <td className="extra">{tenant_id}</td>}
-              <td>
-                <EndpointStatus status={endpoint.status} failing={stats.failing_since} />
-              </td>
-              <td className="extra muted unbroken">{endpoint.profile}</td>
-              <td className="extra">
-                <Sparkline hours={stats.hours} />
-              </td>
-              <td className="number extra">{count(stats.delivered)}</td>
-              <td className={stats.failed ? "number fault" : "number"}>{count(stats.failed)}</td>
-              <td className="number extra">{latency(stats.p95_ms)}</td>
-            </tr>
-          ))}
-        </Table>
+        <Table rows={aggregates.rows} keyOf={(row) => row.endpoint.id} columns={[NAME, !tenant && TENANT, ...HEALTH]} />
       </Listed>
     </Page>
   );

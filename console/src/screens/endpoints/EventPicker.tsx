@@ -1,10 +1,8 @@
 import { useState } from "react";
-import type { Schemas } from "../../api/client";
-import { useCatalogue } from "../../api/queries";
-import { Choice, Field } from "../../ui/Form";
+import { type EventType, matches, useCatalogue } from "../../api/catalogue";
+import { Choice, TextArea } from "../../ui/Field";
+import { Loaded } from "../../ui/Loading";
 import { SearchBox } from "../../ui/SearchBox";
-import { Loaded } from "../../ui/States";
-import { matches } from "../catalogue/Catalogue";
 
 export function EventPicker({ initial }: { initial: string[] | null }) {
   const [all, setAll] = useState(initial === null);
@@ -38,7 +36,7 @@ export function EventPicker({ initial }: { initial: string[] | null }) {
   );
 }
 
-function Types({ types, initial }: { types: Schemas["EventType"][]; initial: string[] }) {
+function Types({ types, initial }: { types: EventType[]; initial: string[] }) {
   const [q, setQ] = useState("");
   const others = initial.filter((pattern) => !types.some(({ type }) => type === pattern));
   return (
@@ -63,13 +61,13 @@ function Types({ types, initial }: { types: Schemas["EventType"][]; initial: str
           </div>
         </div>
       )}
-      <Field
+      <TextArea
         label={types.length > 0 ? "Other types and patterns" : "Types and patterns"}
         name="event_types"
         hint="One on each line. A * stands for any text."
-      >
-        {(props) => <textarea {...props} placeholder="invoice.*" defaultValue={others.join("\n")} />}
-      </Field>
+        placeholder="invoice.*"
+        defaultValue={others.join("\n")}
+      />
     </>
   );
 }

@@ -1,5 +1,5 @@
 import { useState } from "react";
-import { FieldError } from "../../ui/Form";
+import { FieldError } from "../../ui/Field";
 import { Icon, IconButton } from "../../ui/Icon";
 
 let lastKey = 0;

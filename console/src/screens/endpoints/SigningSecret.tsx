@@ -2,19 +2,21 @@ import { useMutation } from "@tanstack/react-query";
 import { useState } from "react";
 import { api, ok, type Schemas } from "../../api/client";
 import { MOUNT } from "../../mount";
-import { FormDialog, SecretValue } from "../../ui/Dialog";
-import { Choice } from "../../ui/Form";
+import { FormDialog } from "../../ui/Dialog";
+import { Choice } from "../../ui/Field";
 import { duration } from "../../ui/format";
 import { Section } from "../../ui/Page";
-import { toast } from "../../ui/Toasts";
-import { ENDPOINT, NewSecret, type Params } from "./endpoint";
+import { SecretValue } from "../../ui/Secret";
+import { toastError } from "../../ui/Toasts";
+import { ENDPOINT, type Params } from "./endpoint";
+import { NewSecret } from "./NewSecret";
 
 export function SigningSecret({ profile, params }: { profile: Schemas["Profile"]; params: Params }) {
   const [rotating, setRotating] = useState(false);
   const [rotated, setRotated] = useState<string>();
   const reveal = useMutation({
     mutationFn: () => ok(api.GET(`${ENDPOINT}/secret`, { params })),
-    onError: (error) => toast(error.message, "bad"),
+    onError: toastError,
   });
   if (!profile.has_secret) {
     return (

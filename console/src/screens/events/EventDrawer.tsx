@@ -3,13 +3,15 @@ import { Link } from "@tanstack/react-router";
 import { api, ok, type Schemas } from "../../api/client";
 import { useAction, usePaged } from "../../api/queries";
 import { useSession } from "../../session/session";
+import { Badge } from "../../ui/Badge";
 import { Code } from "../../ui/Code";
 import { Id } from "../../ui/Copy";
 import { Drawer } from "../../ui/Drawer";
+import { Chips, Facts } from "../../ui/Facts";
 import { endpointName, plural } from "../../ui/format";
-import { Chips, Facts, Section } from "../../ui/Page";
-import { Listed, Loaded } from "../../ui/States";
-import { Badge, DeliveryStatus, outcome } from "../../ui/Status";
+import { Listed, Loaded } from "../../ui/Loading";
+import { Section } from "../../ui/Page";
+import { DeliveryStatus, outcome } from "../../ui/Status";
 import { Time } from "../../ui/Time";
 
 type Fate = Schemas["Fate"];

@@ -1,16 +1,27 @@
-import { Link } from "@tanstack/react-router";
-import { api, ok } from "../../api/client";
-import { useCatalogue, usePaged } from "../../api/queries";
+import { api, ok, type Schemas } from "../../api/client";
+import { usePaged } from "../../api/queries";
+import { TypeFilter } from "../../shell/filters";
+import { RowLink } from "../../shell/RowLink";
 import { useSearch } from "../../shell/search";
-import { Chips, Page, Table } from "../../ui/Page";
+import { Empty } from "../../ui/Empty";
+import { Chips } from "../../ui/Facts";
+import { Listed } from "../../ui/Loading";
+import { Page } from "../../ui/Page";
 import { SearchBox } from "../../ui/SearchBox";
-import { Empty, Listed } from "../../ui/States";
+import { type Column, Table } from "../../ui/Table";
 import { Time } from "../../ui/Time";
 import { EventDrawer } from "./EventDrawer";
 
+const COLUMNS: Column<Schemas["Event"]>[] = [
+  { heading: "Type", cell: ({ id, type }) => <RowLink opens={{ event: id }}>{type}</RowLink> },
+  { heading: "Id", className: "extra muted", cell: (row) => <code>{row.id}</code> },
+  { heading: "Scopes", className: "extra", cell: (row) => <Chips of={row.scopes} /> },
+  { heading: "Seq", className: "number extra muted", cell: (row) => row.seq },
+  { heading: "Published", className: "number muted", cell: (row) => <Time at={row.created_at} /> },
+];
+
 export function Events({ tenant }: { tenant: string }) {
   const [{ type, event, q }, change] = useSearch();
-  const catalogue = useCatalogue();
   const events = usePaged(["events", tenant, type], (cursor) =>
     ok(api.GET("/v1/tenants/{tenant}/events", { params: { path: { tenant }, query: { type, cursor } } })),
   );
@@ -29,35 +40,10 @@ export function Events({ tenant }: { tenant: string }) {
       >
         <search className="row">
           <SearchBox label="Open by event id" value={q ?? ""} onChange={(q) => change({ q, event: q }, true)} />
-          <SearchBox
-            label="Event type"
-            value={type ?? ""}
-            suggestions={catalogue.data?.map((each) => each.type)}
-            onChange={(type) => change({ type }, true)}
-          />
+          <TypeFilter />
         </search>
         <Listed list={events} empty={empty}>
-          <Table columns={["Type", "Id|extra", "Scopes|extra", "Seq|number extra", "Published|number"]}>
-            {events.rows.map((each) => (
-              <tr key={each.id} className={each.id === event ? "chosen" : undefined}>
-                <td>
-                  <Link className="whole-row" to="." search={(old) => ({ ...old, event: each.id })}>
-                    {each.type}
-                  </Link>
-                </td>
-                <td className="extra muted">
-                  <code>{each.id}</code>
-                </td>
-                <td className="extra">
-                  <Chips of={each.scopes} />
-                </td>
-                <td className="number extra muted">{each.seq}</td>
-                <td className="number muted">
-                  <Time at={each.created_at} />
-                </td>
-              </tr>
-            ))}
-          </Table>
+          <Table rows={events.rows} keyOf={(row) => row.id} columns={COLUMNS} chosen={event} />
         </Listed>
       </Page>
       {event && <EventDrawer tenant={tenant} id={event} onClose={() => change({ event: undefined, q: undefined })} />}

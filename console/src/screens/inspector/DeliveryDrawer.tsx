@@ -6,13 +6,14 @@ import { useAction } from "../../api/queries";
 import { useSession, useTenant } from "../../session/session";
 import { Copy, Id } from "../../ui/Copy";
 import { Drawer } from "../../ui/Drawer";
+import { Facts } from "../../ui/Facts";
 import { endpointName, plural } from "../../ui/format";
 import { Icon } from "../../ui/Icon";
-import { Facts } from "../../ui/Page";
-import { Advice, Loaded, Notice } from "../../ui/States";
+import { Loaded } from "../../ui/Loading";
+import { Advice, Notice } from "../../ui/Notice";
 import { DeliveryStatus } from "../../ui/Status";
 import { Tabs } from "../../ui/Tabs";
-import { CurlPanel, RequestPanel, ResponsePanel } from "./Exchange";
+import { CurlPanel, RequestPanel, ResponsePanel } from "./AttemptPanels";
 import { Timeline } from "./Timeline";
 import { POLL_MS, updateRows } from "./useDeliveries";
 
@@ -71,6 +72,8 @@ export function DeliveryDrawer({ id, onClose }: { id: string; onClose: () => voi
 function pollInterval(detail: Detail | undefined): number | false {
   if (!detail?.next_attempt_at) return false;
   if (detail.endpoint.status === "disabled") return 5 * POLL_MS;
+  // It is due now, whatever this machine's clock says.
+  if (detail.status !== "error") return POLL_MS / 2;
   return Math.min(Math.max(Date.parse(detail.next_attempt_at) - Date.now(), POLL_MS / 2), 5 * POLL_MS);
 }
 

@@ -3,7 +3,7 @@ import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 
 import { useSearch } from "../../shell/search";
 import { latency, plural, sentence } from "../../ui/format";
 import { Icon } from "../../ui/Icon";
-import { Failure, Loading } from "../../ui/States";
+import { Pending } from "../../ui/Loading";
 import { DeliveryStatus, outcome } from "../../ui/Status";
 import { Time } from "../../ui/Time";
 import { type Filters, PAGE, type Row, useDeliveries, useWatchedPage } from "./useDeliveries";
@@ -58,7 +58,7 @@ export function DeliveryList({ filters, names, empty }: Props) {
     if (rows[to]) void open(rows[to]);
   }
 
-  if (!query.data) return query.error ? <Failure error={query.error} retry={query.refetch} /> : <Loading rows={12} />;
+  if (!query.data) return <Pending query={query} rows={12} />;
   return (
     <div className="delivery-list">
       {error && (

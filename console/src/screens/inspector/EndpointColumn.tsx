@@ -3,10 +3,11 @@ import type { Schemas } from "../../api/client";
 import type { Paged } from "../../api/queries";
 import { useSession, useTenant } from "../../session/session";
 import { useSearch } from "../../shell/search";
+import { Empty } from "../../ui/Empty";
 import { count, endpointName, latency, withoutScheme } from "../../ui/format";
 import { Icon } from "../../ui/Icon";
+import { Listed } from "../../ui/Loading";
 import { Sparkline } from "../../ui/Sparkline";
-import { Empty, Listed } from "../../ui/States";
 import { EndpointStatus } from "../../ui/Status";
 
 export function EndpointColumn({ aggregates }: { aggregates: Paged<Schemas["Aggregate"]> }) {
@@ -50,9 +51,12 @@ function EndpointCard({ of, chosen, onClick }: { of: Schemas["Aggregate"]; chose
         <strong className="clip">{endpointName(endpoint)}</strong>
         <EndpointStatus status={endpoint.status} failing={of.failing_since} />
       </span>
-      <span className="muted clip" title={endpoint.url}>
-        {everyTenant && `${of.tenant_id} · `}
-        {endpoint.name ? withoutScheme(endpoint.url) : endpoint.profile}
+      <span className="spread muted">
+        <span className="clip" title={endpoint.url}>
+          {everyTenant && `${of.tenant_id} · `}
+          {endpoint.name ? withoutScheme(endpoint.url) : endpoint.profile}
+        </span>
+        {of.owed > 0 && <span>{count(of.owed)} owed</span>}
       </span>
       {endpoint.disabled_reason && <span className="reason">{endpoint.disabled_reason}</span>}
       <Sparkline hours={of.hours} />

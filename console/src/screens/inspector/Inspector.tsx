@@ -1,14 +1,13 @@
 import { Link } from "@tanstack/react-router";
 import { useMemo } from "react";
-import { useAggregates, useCatalogue } from "../../api/queries";
+import { useAggregates } from "../../api/lists";
 import { useTenant } from "../../session/session";
-import { StatusFilter } from "../../shell/StatusFilter";
+import { StatusFilter, TextFilter, TypeFilter } from "../../shell/filters";
 import { useSearch } from "../../shell/search";
+import { Empty } from "../../ui/Empty";
 import { endpointName } from "../../ui/format";
 import { useTitle } from "../../ui/Page";
-import { SearchBox } from "../../ui/SearchBox";
-import { Empty } from "../../ui/States";
-import { STATUSES } from "../../ui/Status";
+import { DELIVERY_STATUSES } from "../../ui/Status";
 import { DeliveryDrawer } from "./DeliveryDrawer";
 import { DeliveryList } from "./DeliveryList";
 import { EndpointColumn } from "./EndpointColumn";
@@ -21,7 +20,6 @@ export function Inspector() {
   const tenant = useTenant();
   const [{ endpoint, status, type, q, delivery }, change] = useSearch();
   const aggregates = useAggregates(tenant);
-  const catalogue = useCatalogue();
   const names = useMemo(
     () => new Map(aggregates.rows.map((each) => [each.endpoint.id, endpointName(each.endpoint)])),
     [aggregates.rows],
@@ -51,14 +49,9 @@ export function Inspector() {
       <EndpointColumn aggregates={aggregates} />
       <div className="deliveries">
         <search className="filters">
-          <SearchBox label="Delivery or event id" value={q ?? ""} onChange={(q) => change({ q }, true)} />
-          <SearchBox
-            label="Event type"
-            value={type ?? ""}
-            suggestions={catalogue.data?.map((each) => each.type)}
-            onChange={(type) => change({ type }, true)}
-          />
-          <StatusFilter statuses={STATUSES} />
+          <TextFilter label="Delivery or event id" />
+          <TypeFilter />
+          <StatusFilter statuses={DELIVERY_STATUSES} />
           {clear}
         </search>
         <DeliveryList key={JSON.stringify(filters)} filters={filters} names={names} empty={empty} />

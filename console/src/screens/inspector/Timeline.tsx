@@ -1,14 +1,23 @@
 import type { Schemas } from "../../api/client";
 import { latency, plural } from "../../ui/format";
+import { Notice } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { outcome } from "../../ui/Status";
-import { Countdown, Time } from "../../ui/Time";
+import { Countdown, Time, useSecondsUntil } from "../../ui/Time";
 
 const TRIGGERS = { scheduled: "", manual: "by hand", probe: "probe", direct: "sent directly" };
+const OVERDUE_SECONDS = 10;
 
-type Props = { detail: Schemas["InspectedDetail"]; shown?: Schemas["Attempt"]; onPick: (attempt: number) => void };
+type Detail = Schemas["InspectedDetail"];
+
+/** When the next attempt should start. Null if none is waited for, or if the endpoint is disabled. */
+const dueAt = ({ status, next_attempt_at, endpoint }: Detail) =>
+  status !== "processing" && endpoint.status === "active" ? next_attempt_at : null;
+
+type Props = { detail: Detail; shown?: Schemas["Attempt"]; onPick: (attempt: number) => void };
 
 export function Timeline({ detail, shown, onPick }: Props) {
+  const due = dueAt(detail);
   return (
     <Section title="Attempts">
       <ol className="timeline">
@@ -29,13 +38,28 @@ export function Timeline({ detail, shown, onPick }: Props) {
           </li>
         ))}
       </ol>
+      {due && <Overdue due={due} />}
     </Section>
   );
 }
 
-function Next({ detail: { status, next_attempt_at: due, endpoint, attempt_count } }: Pick<Props, "detail">) {
+function Overdue({ due }: { due: string }) {
+  return (
+    useSecondsUntil(due) < -OVERDUE_SECONDS && (
+      <Notice tone="plain" title="It is waiting its turn.">
+        <p>
+          An endpoint that keeps failing may get only a probe now and then. Its order and flow limits hold deliveries
+          back too.
+        </p>
+      </Notice>
+    )
+  );
+}
+
+function Next({ detail }: { detail: Detail }) {
+  const { status, attempt_count } = detail;
   if (status === "success") return null;
-  const waits = due && status !== "processing" && endpoint.status === "active";
+  const due = dueAt(detail);
   return (
     <li>
       <div>
@@ -43,14 +67,14 @@ function Next({ detail: { status, next_attempt_at: due, endpoint, attempt_count 
         <span className="muted">
           {status === "failed" && `Gave up after ${plural(attempt_count, "attempt")}`}
           {status === "processing" && "Being sent now"}
-          {due && status !== "processing" && !waits && "Held until the endpoint is enabled"}
-          {waits && (
+          {(status === "pending" || status === "error") && !due && "Held until the endpoint is enabled"}
+          {due && (
             <>
               {status === "error" ? "Next retry" : "Due"} <Countdown to={due} />
             </>
           )}
         </span>
-        {waits && (
+        {due && (
           <span className="number muted">
             <Time at={due} />
           </span>

@@ -1,22 +1,26 @@
 import { useState } from "react";
 import { api, ok, type Schemas } from "../../api/client";
 import { usePaged } from "../../api/queries";
-import { useSession, useTenant } from "../../session/session";
-import { FormDialog, SecretDialog } from "../../ui/Dialog";
-import { Choice, Field, text } from "../../ui/Form";
+import { useTenant } from "../../session/session";
+import { Badge } from "../../ui/Badge";
+import { FormDialog } from "../../ui/Dialog";
+import { Empty } from "../../ui/Empty";
 import { Icon } from "../../ui/Icon";
-import { Page, Table } from "../../ui/Page";
-import { Empty, Listed } from "../../ui/States";
-import { Badge } from "../../ui/Status";
+import { Listed } from "../../ui/Loading";
+import { Page } from "../../ui/Page";
+import { SecretDialog } from "../../ui/Secret";
+import { actionsColumn, type Column, Table } from "../../ui/Table";
 import { Time } from "../../ui/Time";
+import { NewKey } from "./NewKey";
 
 type Key = Schemas["Key"];
 
-const ROLES: Record<Key["role"], string> = {
-  publisher: "Publishes events, and nothing else.",
-  viewer: "Reads endpoints and history, but no secrets.",
-  admin: "Does everything.",
-};
+const COLUMNS: Column<Key>[] = [
+  { heading: "Name", cell: (key) => <strong>{key.name}</strong> },
+  { heading: "Role", cell: ({ role }) => <Badge tone={role === "admin" ? "info" : "plain"}>{role}</Badge> },
+  { heading: "Tenant", className: "muted", cell: (key) => key.tenant ?? "All" },
+  { heading: "Created", className: "extra muted", cell: (key) => <Time at={key.created_at} /> },
+];
 
 export function Keys() {
   const tenant = useTenant();
@@ -26,6 +30,7 @@ export function Keys() {
   const [adding, setAdding] = useState(false);
   const [token, setToken] = useState<string>();
   const [revoking, setRevoking] = useState<Key>();
+  const actions = actionsColumn<Key>(["Revoke"], (_, key) => setRevoking(key));
   const add = (
     <button type="button" className="primary" onClick={() => setAdding(true)}>
       <Icon name="plus" /> Create key
@@ -43,27 +48,7 @@ export function Keys() {
       actions={add}
     >
       <Listed list={keys} empty={empty}>
-        <Table columns={["Name", "Role", "Tenant", "Created|extra", "Actions|actions"]}>
-          {keys.rows.map((key) => (
-            <tr key={key.id}>
-              <td>
-                <strong>{key.name}</strong>
-              </td>
-              <td>
-                <Badge tone={key.role === "admin" ? "info" : "plain"}>{key.role}</Badge>
-              </td>
-              <td className="muted">{key.tenant ?? "All"}</td>
-              <td className="extra muted">
-                <Time at={key.created_at} />
-              </td>
-              <td className="actions">
-                <button type="button" className="quiet small" onClick={() => setRevoking(key)}>
-                  Revoke
-                </button>
-              </td>
-            </tr>
-          ))}
-        </Table>
+        <Table rows={keys.rows} keyOf={(key) => key.id} columns={[...COLUMNS, actions]} />
       </Listed>
       {adding && <NewKey onCreated={setToken} onClose={() => setAdding(false)} />}
       {token && (
@@ -85,50 +70,5 @@ export function Keys() {
         </FormDialog>
       )}
     </Page>
-  );
-}
-
-function NewKey({ onCreated, onClose }: { onCreated: (token: string) => void; onClose: () => void }) {
-  const tenant = useTenant();
-  const { operates } = useSession();
-  function create(form: FormData) {
-    const body = {
-      name: text(form, "name"),
-      role: text(form, "role") as Key["role"],
-      tenant: text(form, "tenant") || null,
-    };
-    return ok(api.POST("/v1/keys", { body }));
-  }
-  return (
-    <FormDialog
-      title="Create a key"
-      submit="Create key"
-      run={create}
-      onDone={({ token }) => onCreated(token)}
-      onClose={onClose}
-    >
-      <Field label="Name" name="name" hint="Where it will be used.">
-        {(props) => <input {...props} required autoComplete="off" />}
-      </Field>
-      <fieldset>
-        <legend>Role</legend>
-        {Object.entries(ROLES).map(([role, hint]) => (
-          <Choice
-            key={role}
-            type="radio"
-            name="role"
-            value={role}
-            label={role}
-            hint={hint}
-            defaultChecked={role === "publisher"}
-          />
-        ))}
-      </fieldset>
-      {operates && (
-        <Field label="Tenant" name="tenant" hint="Its id. Empty means every tenant.">
-          {(props) => <input {...props} className="mono" defaultValue={tenant} />}
-        </Field>
-      )}
-    </FormDialog>
   );
 }

@@ -1,9 +1,13 @@
 import { useQuery } from "@tanstack/react-query";
 import { api, ok, type Schemas } from "../../api/client";
+import { Badge, type Tone } from "../../ui/Badge";
+import { Empty } from "../../ui/Empty";
+import { Facts } from "../../ui/Facts";
 import { count, duration, sentence } from "../../ui/format";
-import { Facts, Page, Table } from "../../ui/Page";
-import { Empty, Loaded, Notice } from "../../ui/States";
-import { Badge, type Tone } from "../../ui/Status";
+import { Loaded } from "../../ui/Loading";
+import { Notice } from "../../ui/Notice";
+import { Page } from "../../ui/Page";
+import { type Column, Table } from "../../ui/Table";
 import { Time } from "../../ui/Time";
 
 type Source = Schemas["Source"];
@@ -15,6 +19,16 @@ const STATES: Record<Source["state"], { label: string; tone: Tone; note?: string
   not_installed: { label: "Not installed", tone: "warn", note: "Its database has no outbox table yet." },
   stopped: { label: "Stopped", tone: "plain", note: "No worker is relaying it. Its rows wait in the outbox." },
 };
+
+const KEPT_ROWS: Column<Source["kept_rows"][number]>[] = [
+  { heading: "Outbox row", className: "fifth", cell: (row) => row.id },
+  { heading: "Why it cannot be published", cell: (row) => row.error },
+];
+const GAPS: Column<Source["gaps"][number]>[] = [
+  { heading: "Table", className: "fifth", cell: (gap) => gap.table },
+  { heading: "Why writes may have been missed", cell: (gap) => gap.reason },
+  { heading: "Found", className: "number muted extra", cell: (gap) => <Time at={gap.found_at} /> },
+];
 
 export function Sources() {
   const sources = useQuery({ queryKey: ["sources"], queryFn: () => ok(api.GET("/v1/sources")), refetchInterval: 3000 });
@@ -75,27 +89,10 @@ function Health({ source }: { source: Source }) {
         </Notice>
       )}
       {source.kept_rows.length > 0 && (
-        <Table columns={["Outbox row|narrow", "Why it cannot be published"]}>
-          {source.kept_rows.map(({ id, error }) => (
-            <tr key={id}>
-              <td>{id}</td>
-              <td>{error}</td>
-            </tr>
-          ))}
-        </Table>
+        <Table rows={source.kept_rows} keyOf={(row) => String(row.id)} columns={KEPT_ROWS} />
       )}
       {source.gaps.length > 0 && (
-        <Table columns={["Table|narrow", "Why writes may have been missed", "Found|number extra"]}>
-          {source.gaps.map(({ table, reason, found_at }) => (
-            <tr key={table + reason + found_at}>
-              <td>{table}</td>
-              <td>{reason}</td>
-              <td className="number muted extra">
-                <Time at={found_at} />
-              </td>
-            </tr>
-          ))}
-        </Table>
+        <Table rows={source.gaps} keyOf={(gap) => gap.table + gap.reason + gap.found_at} columns={GAPS} />
       )}
     </section>
   );

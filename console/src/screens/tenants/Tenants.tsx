@@ -1,26 +1,47 @@
 import { Link } from "@tanstack/react-router";
 import { useState } from "react";
-import type { Schemas } from "../../api/client";
-import { useTenants } from "../../api/queries";
+import { useTenants } from "../../api/lists";
 import { useSession } from "../../session/session";
+import { TextFilter } from "../../shell/filters";
 import { useSearch } from "../../shell/search";
+import { Empty } from "../../ui/Empty";
 import { Icon } from "../../ui/Icon";
-import { Page, Table } from "../../ui/Page";
-import { SearchBox } from "../../ui/SearchBox";
-import { Empty, Listed } from "../../ui/States";
+import { Listed } from "../../ui/Loading";
+import { Page } from "../../ui/Page";
+import { actionsColumn, type Column, Table } from "../../ui/Table";
 import { Time } from "../../ui/Time";
-import { DeleteTenant, PortalLink, TenantForm } from "./dialogs";
+import { DeleteTenant } from "./DeleteTenant";
+import { PortalLink } from "./PortalLink";
+import { TenantForm } from "./TenantForm";
+import type { Tenant } from "./tenant";
 
 const DIALOGS = { "Portal link": PortalLink, Edit: TenantForm, Delete: DeleteTenant };
 type Action = keyof typeof DIALOGS;
 
+const COLUMNS: Column<Tenant>[] = [
+  {
+    heading: "Name",
+    cell: ({ id, name }) => (
+      <Link className="whole-row" to="/" search={{ tenant: id }}>
+        {name || id}
+      </Link>
+    ),
+  },
+  { heading: "Id", className: "extra muted", cell: (tenant) => <code>{tenant.id}</code> },
+  { heading: "Plan", className: "extra muted", cell: (tenant) => tenant.plan ?? "Default" },
+  { heading: "Created", className: "extra muted", cell: (tenant) => <Time at={tenant.created_at} /> },
+];
+
 export function Tenants() {
-  const [{ q = "" }, change] = useSearch();
+  const [{ q = "" }] = useSearch();
   const { operates } = useSession();
   const tenants = useTenants(q);
   const [adding, setAdding] = useState(false);
-  const [open, setOpen] = useState<{ action: Action; tenant: Schemas["Tenant"] }>();
+  const [open, setOpen] = useState<{ action: Action; tenant: Tenant }>();
   const Opened = open && DIALOGS[open.action];
+  const actions = actionsColumn(Object.keys(DIALOGS) as Action[], (action, tenant: Tenant) =>
+    setOpen({ action, tenant }),
+  );
   const add = operates && (
     <button type="button" className="primary" onClick={() => setAdding(true)}>
       <Icon name="plus" /> Add tenant
@@ -29,41 +50,10 @@ export function Tenants() {
   return (
     <Page title="Tenants" lead="Your customers. Each has its own endpoints and events." actions={add}>
       <search className="row">
-        <SearchBox label="Find a tenant" value={q} onChange={(q) => change({ q }, true)} />
+        <TextFilter label="Find a tenant" />
       </search>
       <Listed list={tenants} empty={<Empty icon="people" title={q ? "No tenant matches" : "No tenants yet"} />}>
-        <Table columns={["Name", "Id|extra", "Plan|extra", "Created|extra", operates && "Actions|actions"]}>
-          {tenants.rows.map((tenant) => (
-            <tr key={tenant.id}>
-              <td>
-                <Link className="whole-row" to="/" search={{ tenant: tenant.id }}>
-                  {tenant.name || tenant.id}
-                </Link>
-              </td>
-              <td className="extra muted">
-                <code>{tenant.id}</code>
-              </td>
-              <td className="extra muted">{tenant.plan ?? "Default"}</td>
-              <td className="extra muted">
-                <Time at={tenant.created_at} />
-              </td>
-              {operates && (
-                <td className="actions">
-                  {(Object.keys(DIALOGS) as Action[]).map((action) => (
-                    <button
-                      key={action}
-                      type="button"
-                      className="quiet small"
-                      onClick={() => setOpen({ action, tenant })}
-                    >
-                      {action}
-                    </button>
-                  ))}
-                </td>
-              )}
-            </tr>
-          ))}
-        </Table>
+        <Table rows={tenants.rows} keyOf={(tenant) => tenant.id} columns={[...COLUMNS, operates && actions]} />
       </Listed>
       {adding && <TenantForm onClose={() => setAdding(false)} />}
       {Opened && <Opened tenant={open.tenant} onClose={() => setOpen(undefined)} />}

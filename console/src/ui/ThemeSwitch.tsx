@@ -1,3 +1,5 @@
+import { IconButton } from "./Icon";
+
 const KEY = "hookline-theme";
 const root = document.documentElement;
 
@@ -12,9 +14,13 @@ function storage(): Storage | undefined {
 
 root.dataset.theme = storage()?.getItem(KEY) ?? "";
 
-export function switchTheme() {
+function switchTheme() {
   const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
   const next = (root.dataset.theme || system) === "dark" ? "light" : "dark";
   root.dataset.theme = next === system ? "" : next;
   storage()?.setItem(KEY, root.dataset.theme);
+}
+
+export function ThemeSwitch() {
+  return <IconButton icon="theme" label="Switch between light and dark" onClick={switchTheme} />;
 }

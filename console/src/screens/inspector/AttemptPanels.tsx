@@ -1,7 +1,7 @@
 import type { Schemas } from "../../api/client";
+import { Badge } from "../../ui/Badge";
 import { Code } from "../../ui/Code";
 import { latency } from "../../ui/format";
-import { Badge } from "../../ui/Status";
 
 const MASK = "********";
 const ORDINARY = /^(content-type|user-agent|traceparent)$/i;

@@ -1,5 +1,5 @@
 import type { Schemas } from "../../api/client";
-import { invalid, number, text } from "../../ui/Form";
+import { invalid, number, text } from "../../ui/formData";
 import type { Endpoint } from "./endpoint";
 
 export const NO_RETRIES = "none";

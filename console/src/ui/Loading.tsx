@@ -1,10 +1,8 @@
 import type { UseQueryResult } from "@tanstack/react-query";
 import type { ReactNode } from "react";
-import type { Schemas } from "../api/client";
 import type { Paged } from "../api/queries";
+import { Empty } from "./Empty";
 import { sentence } from "./format";
-import { Icon, type IconName } from "./Icon";
-import type { Tone } from "./Status";
 
 export function Loading({ rows = 6 }: { rows?: number }) {
   return (
@@ -12,18 +10,6 @@ export function Loading({ rows = 6 }: { rows?: number }) {
       {[...Array(rows).keys()].map((row) => (
         <span key={row} />
       ))}
-    </div>
-  );
-}
-
-type EmptyProps = { icon: IconName; title: string; level?: "h1" | "strong"; children?: ReactNode };
-
-export function Empty({ icon, title, level: Title = "strong", children }: EmptyProps) {
-  return (
-    <div className="empty">
-      <Icon name={icon} />
-      <Title>{title}</Title>
-      {children}
     </div>
   );
 }
@@ -41,36 +27,21 @@ export function Failure({ error, retry }: { error: Error; retry: () => unknown }
   );
 }
 
-export function Notice({ tone, title, children }: { tone: Tone; title: ReactNode; children?: ReactNode }) {
-  return (
-    <div className={`notice ${tone}`}>
-      <Icon name={tone === "good" ? "check" : "alert"} />
-      <div>
-        <strong>{title}</strong>
-        {children}
-      </div>
-    </div>
-  );
-}
+type Unanswered = { error: Error | null; refetch: () => unknown };
 
-export function Advice({ advice, error }: { advice: Schemas["Advice"]; error: string | null }) {
-  return (
-    <Notice tone="bad" title={advice.cause}>
-      <p>{advice.remedy}</p>
-      {error && <code>{error}</code>}
-    </Notice>
-  );
+/** What stands in for a query that has no data yet. */
+export function Pending({ query, rows }: { query: Unanswered; rows?: number }) {
+  return query.error ? <Failure error={query.error} retry={query.refetch} /> : <Loading rows={rows} />;
 }
 
 /** What was loaded stays on show when a later refresh fails. */
 export function Loaded<T>({ query, children }: { query: UseQueryResult<T>; children: (data: T) => ReactNode }) {
-  if (query.data !== undefined) return children(query.data);
-  return query.error ? <Failure error={query.error} retry={query.refetch} /> : <Loading />;
+  return query.data === undefined ? <Pending query={query} /> : children(query.data);
 }
 
 export function Listed<T>({ list, empty, children }: { list: Paged<T>; empty: ReactNode; children: ReactNode }) {
   const { query, rows } = list;
-  if (!query.data) return query.error ? <Failure error={query.error} retry={query.refetch} /> : <Loading />;
+  if (!query.data) return <Pending query={query} />;
   if (rows.length === 0) return empty;
   return (
     <>

@@ -1,0 +1,35 @@
+import { useQuery } from "@tanstack/react-query";
+import { useState } from "react";
+import { api, ok } from "../api/client";
+import { useSession, useTenant } from "../session/session";
+import { Dialog } from "../ui/Dialog";
+import { Icon } from "../ui/Icon";
+import type { Screen } from "./screens";
+import { TenantPicker } from "./TenantPicker";
+
+export function TenantSwitcher({ to }: { to: Screen }) {
+  const { observes } = useSession();
+  const tenant = useTenant();
+  const [open, setOpen] = useState(false);
+  const found = useQuery({
+    queryKey: ["tenant", tenant],
+    queryFn: () => ok(api.GET("/v1/tenants/{tenant}", { params: { path: { tenant: tenant ?? "" } } })),
+    enabled: tenant !== undefined,
+  });
+  const name = <span className="clip">{found.data?.name || tenant || "All tenants"}</span>;
+  if (!observes) return <strong className="tenant">{name}</strong>;
+  return (
+    <>
+      <button type="button" className="tenant quiet" aria-haspopup="dialog" onClick={() => setOpen(true)}>
+        <span className="unseen">Switch tenant:</span>
+        {name}
+        <Icon name="switch" />
+      </button>
+      {open && (
+        <Dialog title="Switch tenant" onClose={() => setOpen(false)}>
+          <TenantPicker to={to} offerAll onPick={() => setOpen(false)} />
+        </Dialog>
+      )}
+    </>
+  );
+}
