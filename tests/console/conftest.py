@@ -6,8 +6,8 @@ from tests.support.browser import DESKTOP, PATIENCE_MS, build_console, chromium
 
 
 # Playwright keeps an event loop running in this thread, beside which `asyncio.run` fails. So it is stopped after
-# each module, and the database's template is made first.
-@pytest.fixture(scope="module")
+# the last test here, and the database's template is made first.
+@pytest.fixture(scope="package")
 def browser(sqlite_template):
     build_console()
     with chromium() as started:

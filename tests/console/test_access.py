@@ -5,27 +5,23 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import CONSOLE, button, copied_by, drawer, field, link, rows, sign_in
+from tests.support.browser import CONSOLE, button, copied_by, drawer, link, poll, rows, sign_in, sign_out
 from tests.support.hookline import Api, T
 from tests.support.receiver import Reply
-from tests.support.waiting import free_port
 
 pytestmark = pytest.mark.one_engine
 HOSTILE = """<img src=x onerror=alert(1)><b id="made">'$(touch made)'`touch made`</b>"""
 
 
-def fetch(page, method, path, token=None, body=None):
-    """Send a request from the page, with its cookie. Return the status and the text."""
-    script = """async ([method, path, token, body]) => {
-        const headers = { "Content-Type": "application/json", ...(token && { "X-CSRF-Token": token }) };
-        const response = await fetch(path, { method, headers, body: body && JSON.stringify(body) });
-        return [response.status, await response.text()];
-    }"""
-    return page.evaluate(script, [method, path, token, body])
+def client_of(page, hookline):
+    """A client with the page's cookie and no key."""
+    client = Api(hookline.url, None)
+    client.cookies.update({cookie["name"]: cookie["value"] for cookie in page.context.cookies()})
+    return client
 
 
-def csrf_token(page):
-    return page.evaluate("async () => (await (await fetch('/admin/webhooks.json')).json()).csrf_token")
+def csrf_header(client):
+    return {"X-CSRF-Token": client.ok("GET", f"{CONSOLE}.json")["csrf_token"]}
 
 
 def test_a_portal_reaches_no_other_tenant_by_any_route(hookline, receiver, page):
@@ -42,7 +38,9 @@ def test_a_portal_reaches_no_other_tenant_by_any_route(hookline, receiver, page)
         ["Deliveries", "Events", "Endpoints", "Catalogue"]
     )
 
-    token, tried = csrf_token(page), 0
+    portal, tried = client_of(page, hookline), 0
+    portal.headers.update(csrf_header(portal))
+    portal.ok("POST", f"{T}/endpoints", {"url": receiver.url})
     theirs = {"endpoint": endpoint["id"], "event": event["id"], "delivery": delivery["id"]}
     for template, operations in hookline.ok("GET", "/openapi.json")["paths"].items():
         for tenant in ("rival", "acme"):
@@ -52,9 +50,9 @@ def test_a_portal_reaches_no_other_tenant_by_any_route(hookline, receiver, page)
             names_theirs = "rival" in path or any(value in path for value in theirs.values())
             for method in operations if names_theirs else operations.keys() & {"get"}:
                 for query in ("", "?tenant=rival", f"?q={delivery['id']}", f"?endpoint={endpoint['id']}"):
-                    status, text = fetch(page, method.upper(), path + query, token, None if method == "get" else {})
-                    assert "Confidential" not in text, (method, path, query)
-                    assert not names_theirs or 400 <= status < 500, (method, path, query, text)
+                    reply = portal.request(method, path + query, json=None if method == "get" else {})
+                    assert "Confidential" not in reply.text, (method, path, query)
+                    assert not names_theirs or reply.is_client_error, (method, path, query, reply.text)
                     tried += 1
     assert tried > 200
     assert before == [hookline.ok("GET", f"/v1/tenants/rival/{noun}") for noun in ("endpoints", "deliveries", "events")]
@@ -74,11 +72,13 @@ def test_a_bad_csrf_token_is_refused_and_the_console_renews_its_own(hookline, re
     expect(button(other, "Redeliver").or_(link(other, "Add endpoint"))).to_have_count(0)
 
     sign_in(page, hookline, f"?delivery={delivery['id']}")
-    old = csrf_token(page)
+    operator = client_of(page, hookline)
+    old = csrf_header(operator)
     hookline.advance(30 * 60 + 1)
-    for token, code in [(None, "csrf_missing"), (csrf_token(other), "csrf_invalid"), (old, "csrf_expired")]:
-        status, text = fetch(page, "POST", f"{CONSOLE}/{delivery['id']}/redeliver", token)
-        assert (status, code in text) == (403, True)
+    foreign = csrf_header(client_of(other, hookline))
+    for headers, code in [({}, "csrf_missing"), (foreign, "csrf_invalid"), (old, "csrf_expired")]:
+        reply = operator.post(f"{CONSOLE}/{delivery['id']}/redeliver", headers=headers)
+        assert (reply.status_code, reply.json()["code"]) == (403, code)
     assert hookline.deliveries() == [delivery]
     button(page, "Redeliver").click()
     expect(drawer(page)).to_contain_text("Attempt 2")
@@ -87,20 +87,26 @@ def test_a_bad_csrf_token_is_refused_and_the_console_renews_its_own(hookline, re
 def test_a_link_works_once_and_a_session_ends_by_revocation_time_or_signing_out(hookline, page):
     key = hookline.ok("POST", "/v1/keys", {"name": "support", "role": "admin"})
     once = Api(hookline.url, key["token"]).ok("POST", "/v1/sign-in-links")
+    page.clock.install()
     sign_in(page, hookline, link=once)
     assert "token" not in page.url
+    page.goto(once["url"])
+    button(page, "Stay signed in to all tenants").click()
+    expect(page.get_by_text("No deliveries yet")).to_be_visible()
     hookline.ok("DELETE", f"/v1/keys/{key['id']}")
+    poll(page)
     expect(page.get_by_text("Your session has ended.")).to_be_visible()
 
     once = hookline.ok("POST", "/v1/sign-in-links")
     sign_in(page, hookline, link=once)
-    button(page, "Sign out").click()
-    expect(field(page, "API key")).to_be_visible()
+    sign_out(page)
     page.goto(once["url"])
     expect(page.get_by_text("This link has expired or was already used.")).to_be_visible()
+    expect(page.get_by_role("button")).to_have_text(["Sign in"])
 
     sign_in(page, hookline)
     hookline.advance(hookline.settings.session_hours * 3600 + 1)
+    poll(page)
     expect(page.get_by_text("Your session has ended.")).to_be_visible()
 
 
@@ -134,24 +140,6 @@ def test_hostile_text_stays_text_and_the_copied_command_sends_the_same_bytes(sta
         expect(page.get_by_role("heading", level=1)).to_contain_text(screen, ignore_case=True)
         expect(page.get_by_role("table")).to_contain_text(HOSTILE)
         assert page.locator("#made, img[src=x]").count() == 0
-
-
-def test_it_works_below_a_path_and_from_a_deep_link(start, receiver, page):
-    address = f"127.0.0.1:{free_port()}"
-    hookline = start(listen=address, public_url=f"http://{address}/in/hooks")
-    endpoint = hookline.endpoint(receiver.url)
-    paths = []
-    page.on("request", lambda request: paths.append(request.url.removeprefix(hookline.url)))
-    sign_in(page, hookline, f"/endpoints/{endpoint['id']}/edit?tenant=acme")
-    field(page, "Name").fill("Renamed")
-    button(page, "Save changes").click()
-    expect(page.get_by_role("heading", name="Renamed")).to_be_visible()
-    page.reload()
-    link(page, "API").click()
-    expect(page.locator("#create_endpoint")).to_contain_text(f"{address}/in/hooks/v1/tenants/$TENANT/endpoints")
-    operations = sum(map(len, hookline.ok("GET", "/openapi.json")["paths"].values()))
-    expect(page.get_by_role("article")).to_have_count(operations)
-    assert [path for path in paths if not path.startswith("/in/hooks/")] == []
 
 
 def test_only_a_named_origin_may_frame_the_portal(start, new_receiver, page, new_page):

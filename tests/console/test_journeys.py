@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from tests.support.browser import CONSOLE, button, copied_by, drawer, field, link, rows, sign_in
+from tests.support.browser import CONSOLE, button, copied_by, drawer, field, link, poll, rows, sign_in
 from tests.support.hookline import ADMIN_TOKEN, Api, T
 from tests.support.receiver import Reply
 
@@ -115,6 +115,7 @@ def test_a_customer_learns_why_an_event_never_arrived_and_replays_it(hookline, r
     hookline.endpoint(receiver.url, name="Picky", filter="data.total > 100")
     hookline.endpoint(receiver.url, name="Invoices", event_types=["invoice.*"])
     paused = hookline.endpoint(f"{receiver.origin}/paused", name="Paused", profile="resolvedb")
+    page.clock.install()
     sign_in(page, hookline, f"/endpoints/{paused['id']}", hookline.ok("POST", f"{T}/portal-links"))
     expect(page.get_by_text("It was shown once.")).to_be_visible()
     expect(button(page, "Reveal")).to_have_count(0)
@@ -132,6 +133,8 @@ def test_a_customer_learns_why_an_event_never_arrived_and_replays_it(hookline, r
     expect(fates).to_contain_text(["PausedDisabled", "InvoicesNot subscribed", "PickyFiltered out"])
     expect(drawer(page, "Event")).to_contain_text('"total": 1.0, "n": 12345678901234567890')
     button(fates.nth(1), "Send anyway").click()
+    hookline.wait_deliveries("success")
+    poll(page)
     expect(fates.nth(1)).to_contain_text("Success")
 
     link(page, "Paused").click()
@@ -193,3 +196,16 @@ def test_an_operator_manages_tenants_keys_and_portal_links(start, page, new_page
     button(page, "Delete tenant").click()
     expect(row).to_have_count(0)
     assert [tenant["id"] for tenant in hookline.ok("GET", "/v1/tenants")["data"]] == ["acme"]
+
+
+def test_renaming_a_tenant_keeps_a_plan_that_is_not_configured_now(start, page):
+    earlier = start(plans={"old": {}})
+    earlier.ok("PUT", T, {"plan": "old"})
+    earlier.stop()
+    hookline = start()
+    sign_in(page, hookline, "/tenants")
+    button(page, "Edit").click()
+    field(page, "Name").fill("Renamed")
+    button(page, "Save changes").click()
+    expect(link(page, "Renamed")).to_be_visible()
+    assert hookline.ok("GET", T)["plan"] == "old"

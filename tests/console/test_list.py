@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import PHONE, button, drawer, field, link, rows, sign_in
+from tests.support.browser import CONSOLE, PHONE, button, drawer, field, link, poll, rows, sign_in
 from tests.support.hookline import T
 from tests.support.waiting import wait_until
 
@@ -50,10 +50,13 @@ def test_a_long_list_draws_few_rows_and_new_ones_move_nothing_that_is_being_read
     hookline.endpoint(receiver.url)
     hookline.publish("the.oldest")
     hookline.publish_many(240)
+    receiver.wait(241)
     hookline.wait_deliveries("success", 241)
+    page.clock.install()
     sign_in(page, hookline)
     expect(rows(page).first).to_be_visible()
     hookline.publish("seen.at_once")
+    poll(page)
     expect(rows(page).first).to_contain_text("seen.at_once")
 
     oldest, scroller = rows(page).filter(has_text="the.oldest"), page.get_by_role("listbox")
@@ -63,6 +66,8 @@ def test_a_long_list_draws_few_rows_and_new_ones_move_nothing_that_is_being_read
     hookline.publish_many(3, "held.back")
     receiver.wait(245)
     hookline.ok("POST", f"{T}/deliveries/{oldest.get_attribute('id')}/redeliver")
+    hookline.wait_attempts(oldest.get_attribute("id"), 2)
+    poll(page)
     expect(button(page, "3 new deliveries")).to_be_visible()
     expect(oldest).to_contain_text("attempt 2")
     assert oldest.bounding_box() == place
@@ -78,6 +83,8 @@ def test_a_failure_is_found_and_redelivered_by_keyboard_alone(hookline, receiver
     hookline.publish("it.failed")
     hookline.wait_deliveries("error")
     hookline.publish("it.worked")
+    hookline.wait_deliveries("success")
+    page.clock.install()
     sign_in(page, hookline)
     expect(rows(page)).to_have_count(2)
 
@@ -93,6 +100,10 @@ def test_a_failure_is_found_and_redelivered_by_keyboard_alone(hookline, receiver
         page.keyboard.press("ArrowDown")
         expect(drawer(page).get_by_role("heading", name=type_)).to_be_visible()
     expect(drawer(page)).to_contain_text(re.compile(r"Next retry in [\d.]+ (h|min)"))
+    expect(page.get_by_role("region", name="Endpoints")).to_contain_text("1 owed")
+    expect(drawer(page)).not_to_contain_text("It is waiting its turn.")
+    page.clock.fast_forward("02:00:00")
+    expect(drawer(page)).to_contain_text("It is waiting its turn.")
     tab_to(button(page, "Redeliver"))
     page.keyboard.press("Enter")
     expect(rows(page).last).to_contain_text("Success")
@@ -112,12 +123,14 @@ def test_a_failure_is_found_and_redelivered_by_keyboard_alone(hookline, receiver
 
 def test_loading_failure_and_emptiness_are_each_shown(hookline, page):
     held = []
+    page.clock.install()
     page.route("**/admin/webhooks.json*", lambda route: held.append(route))
     sign_in(page, hookline)
     expect(page.get_by_text("No endpoints yet")).to_be_visible()
     expect(page.get_by_role("status", name="Loading")).to_be_visible()
     page.route("**/admin/webhooks.json*", lambda route: route.abort())
-    held[0].abort()
+    wait_until(lambda: page.evaluate("true") and held)[0].abort()
+    poll(page)
     expect(page.get_by_role("alert")).to_contain_text("The server could not be reached.")
     page.unroute_all()
     button(page, "Try again").click()
@@ -125,8 +138,12 @@ def test_loading_failure_and_emptiness_are_each_shown(hookline, page):
 
     page.goto(f"{page.url}?delivery=gone")
     expect(drawer(page)).to_contain_text("There is no delivery 'gone'.")
-    page.goto(page.url.replace("?delivery=", "/"))
+    link(page, "Events").click()
+    field(page, "Open by event id").fill("..")
+    expect(drawer(page, "Event")).to_contain_text("'..' is not an id")
+    page.goto(f"{hookline.url}{CONSOLE}/gone")
     link(page, "Go to deliveries").click()
     expect(page.get_by_text("No deliveries yet")).to_be_visible()
     hookline.stop()
+    poll(page)
     expect(page.get_by_role("alert")).to_contain_text("Updates are paused.")

@@ -3,18 +3,20 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import PHONE, audit, button, drawer, field, link, sign_in
+from tests.support.browser import PHONE, audit, button, drawer, field, link, poll, sign_in
 from tests.support.sources import health
 
 pytestmark = pytest.mark.one_engine
 
 
 def test_a_source_shows_its_health_and_the_rows_that_it_keeps(shop, page):
+    page.clock.install()
     sign_in(page, shop.serve(), "/sources")
     source = page.get_by_role("region", name="shop")
     expect(source).to_contain_text("Relaying")
     shop.app.emit(type="not a type!")
     (kept,) = health(shop.server, kept=1)["kept_rows"]
+    poll(page)
     expect(source).to_contain_text("Degraded")
     expect(source.get_by_role("table")).to_contain_text(kept["error"])
     assert audit(page) == []
@@ -27,7 +29,7 @@ def test_a_reviewer_reads_exactly_what_will_run_then_approves_or_denies(shop, pa
     sign_in(page, shop.server, "/approvals")
     held = drawer(page, "Approval")
 
-    page.get_by_role("link", name="DELETE FROM").click()
+    link(page, "DELETE FROM production_users /* ⟨U+202E⟩ */").click()
     expect(held).to_contain_text("/* ⟨U+202E⟩ */")
     expect(held).to_contain_text("production_users falls under the rule production_*Customer data")
     assert audit(page) == []

@@ -14,6 +14,16 @@ PHONE = {"width": 375, "height": 720}
 DESKTOP = {"width": 1440, "height": 860}
 # A machine that runs the rest of the suite beside the browser is slow.
 PATIENCE_MS = 45_000
+# This takes the place of Playwright's own list, so it repeats what matters of that.
+_DISABLED_FEATURES = (
+    # The address bar's menus are pages, and loading them costs each new window a second of CPU.
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup"),
+    # These call other hosts.
+    *("AimEnabled", "LensOverlay", "MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints"),
+    *("PreconnectToSearch", "Translate"),
+    # These race with what a test does.
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "DestroyProfileOnBrowserClose", "HttpsUpgrades", "PaintHolding"),
+)
 _AXE = ROOT / "tests/node_modules/axe-core/axe.min.js"
 _AUDIT = """async () => {
     const { violations } = await axe.run({ resultTypes: ["violations"] });
@@ -34,8 +44,9 @@ def build_console():
 def chromium():
     """The Chromium on PATH, or else Playwright's own."""
     found = shutil.which("chromium") or shutil.which("chromium-browser")
+    flags = ["--disable-gpu", "--disable-quic", f"--disable-features={','.join(_DISABLED_FEATURES)}"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=["--disable-gpu", "--disable-quic"])
+        yield playwright.chromium.launch(executable_path=found, args=flags)
 
 
 def sign_in(page, hookline, path="", link=None):
@@ -44,6 +55,18 @@ def sign_in(page, hookline, path="", link=None):
     console, _, fragment = link["url"].partition("#")
     page.goto(f"{console}{path}#{fragment}")
     expect(button(page, "Sign out")).to_be_visible()
+
+
+def sign_out(page):
+    # A poll may find the session gone, and show the form, before the page has been loaded anew.
+    with page.expect_event("load"):
+        button(page, "Sign out").click()
+    expect(field(page, "API key")).to_be_visible()
+
+
+def poll(page):
+    """Move the page's clock on to its next polls, rather than wait for them. It needs `page.clock.install()`."""
+    page.clock.fast_forward(5000)
 
 
 def button(scope, name):
