@@ -1,6 +1,6 @@
 """Fixtures. A test that needs a database runs once on SQLite and once on PostgreSQL."""
 
-import asyncio
+import contextlib
 import gc
 import os
 import shutil
@@ -18,6 +18,7 @@ from tests.support.hookline import ADMIN_TOKEN, SECRET_KEY, Hookline, HooklinePr
 from tests.support.postgres import Postgres
 from tests.support.receiver import Receiver
 from tests.support.sources import App, create_owned_database
+from tests.support.waiting import LoopThread
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -71,7 +72,9 @@ def migrated(url):
         await migrate(database)
         await database.close()
 
-    asyncio.run(run())
+    # In a thread, because Playwright may be keeping a loop running in this one.
+    with contextlib.closing(LoopThread()) as thread:
+        thread.run(run())
     return url
 
 

@@ -6,9 +6,9 @@ from tests.support.browser import DESKTOP, PATIENCE_MS, build_console, chromium
 
 
 # Playwright keeps an event loop running in this thread, beside which `asyncio.run` fails. So it is stopped after
-# the last test here, and the database's template is made first.
+# the last test here.
 @pytest.fixture(scope="package")
-def browser(sqlite_template):
+def browser():
     build_console()
     with chromium() as started:
         yield started

@@ -50,6 +50,8 @@ export function Sources() {
 
 function Health({ source }: { source: Source }) {
   const { label, tone, note } = STATES[source.state];
+  // In any other state the figures are old, or were never taken.
+  const measured = source.state === "relaying" || source.state === "degraded";
   return (
     <section className="card stack" aria-label={source.name}>
       <div className="row spread">
@@ -64,9 +66,11 @@ function Health({ source }: { source: Source }) {
           </span>
         )}
       </div>
-      <div className="figures">
-        <Facts of={{ Backlog: count(source.backlog), Lag: duration(source.lag), "Kept rows": count(source.kept) }} />
-      </div>
+      {measured && (
+        <div className="figures">
+          <Facts of={{ Backlog: count(source.backlog), Lag: duration(source.lag), "Kept rows": count(source.kept) }} />
+        </div>
+      )}
       {note && <Notice tone={tone} title={note} />}
       {source.problems.map((problem) => (
         <Notice key={problem} tone="warn" title={sentence(problem)} />
