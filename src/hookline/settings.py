@@ -7,6 +7,7 @@ from functools import cached_property
 from ipaddress import ip_network
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict
@@ -160,6 +161,11 @@ class Settings(BaseSettings):
     @cached_property
     def base_url(self) -> str:
         return self.public_url or self.local_url
+
+    @cached_property
+    def mount(self) -> str:
+        """The path of the public URL, such as "/hooks", or ""."""
+        return urlsplit(self.base_url).path
 
     @cached_property
     def database_url(self) -> str:

@@ -171,3 +171,13 @@ def test_deliveries_are_found_by_the_start_of_an_id(hookline):
 
     assert [found["id"] for found in hookline.deliveries(q=delivery["id"][:12])] == [delivery["id"]]
     assert hookline.ok("GET", f"{T}/deliveries?q=null")["data"] == []
+
+
+@pytest.mark.one_engine
+def test_a_refused_payload_has_a_documented_shape(hookline):
+    path = "/webhooks/payload/{tenant}/{endpoint}/{position}"
+    response = hookline.get(path.format(tenant="nobody", endpoint="0" * 32, position="0/0/1"))
+
+    assert response.is_client_error
+    schemathesis.openapi.from_dict(openapi_document())[path]["GET"].validate_response(response)
+    assert response.headers["content-type"] in openapi_document()["paths"][path]["get"]["responses"]["4XX"]["content"]

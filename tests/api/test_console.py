@@ -37,3 +37,11 @@ def test_a_console_that_is_not_built_says_how_to_build_it(hookline, monkeypatch,
     monkeypatch.setattr(console, "BUILT", tmp_path / "nothing")
     response = hookline.get(CONSOLE)
     assert (response.status_code, "make run" in response.text) == (503, True)
+
+
+@pytest.mark.one_engine
+def test_under_a_path_prefix_the_bare_prefix_opens_the_console_and_the_document_names_it(start):
+    hookline = start(public_url="https://example.com/hooks")
+
+    assert hookline.get("/hooks").headers["location"] == "/hooks/admin/webhooks"
+    assert hookline.ok("GET", "/hooks/openapi.json")["servers"] == [{"url": "/hooks"}]

@@ -6,9 +6,9 @@ import gzip
 import re
 import resource
 import socket
-import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support.hookline import ADMIN_TOKEN, T
@@ -19,7 +19,8 @@ pytestmark = pytest.mark.one_engine
 MIB = 2**20
 # What the server may take beyond what it holds once it has served each kind of route.
 HEADROOM = 400 * MIB
-QUICKLY = 5
+# Of the server's own time, which a busy machine does not stretch as it does the clock's.
+CPU_SECONDS = 5
 EVENTS, BATCH, ENDPOINTS, SQL = f"{T}/events", f"{T}/events/batch", f"{T}/endpoints", "/v1/sources/shop/sql"
 MESSAGES, HOOKS = "/api/v1/app/acme/msg", "/v1/db/acme/shop/webhooks"
 ROUTES = [EVENTS, BATCH, f"{T}/changes", ENDPOINTS, SQL, MESSAGES, HOOKS, "/dash/apps/acme/webhooks", "/mcp"]
@@ -98,7 +99,12 @@ def past_each_limit():
     yield BATCH, b'{"events":[{"type":"a","data":1,"scopes":%s}]}' % listed(b'"ab"', 33_000_000), "the limit is 32"
     yield f"{T}/changes", b'{"changes":%s}' % listed(b'{"table":"t","action":"schema"}', 33_000_000), "limit is 1000"
     for field in (b"id", b"identifiers"):
-        yield f"{T}/changes", b'{"changes":[{"table":"t","action":"schema","%s":%s}]}' % (field, ones), "limit is 256"
+        yield f"{T}/changes", b'{"changes":[{"table":"t","action":"schema","%s":%s}]}' % (field, ones), "limit is 2000"
+    yield (
+        f"{T}/changes",
+        b'{"changes":[{"table":"t","action":"schema","identifiers":%s}]}' % listed(b'"a"', 9000),
+        "limit is 2000",
+    )
     yield ENDPOINTS, b'{"url":%s}' % long, "the limit is 2048"
     yield ENDPOINTS, b'{"url":"a","event_types":%s}' % ones, "50000 JSON values"
     yield HOOKS, b'{"name":"a","url":"a","tables":%s}' % ones, "50000 JSON values"
@@ -112,10 +118,11 @@ def past_each_limit():
 
 
 def test_under_a_memory_cap_each_limit_refuses_quickly_and_deliveries_go_on(server, receiver):
+    process = psutil.Process(server.process.pid)
     for path, body, cause in past_each_limit():
-        began = time.monotonic()
+        began = sum(process.cpu_times()[:2])
         assert cause in server.post(path, content=body).text, path
-        assert time.monotonic() - began < QUICKLY, (path, cause)
+        assert sum(process.cpu_times()[:2]) - began < CPU_SECONDS, (path, cause)
 
     bomb = gzip.compress(bytes(16 * MIB)) * 64
     expected = {

@@ -1,6 +1,7 @@
 """The sender against real sockets. Names come from a fake resolver, and only loopback is ever dialled."""
 
 import asyncio
+import contextlib
 import datetime
 import gzip
 import socket
@@ -350,3 +351,10 @@ def test_a_socket_that_cannot_be_made_is_a_connect_error_and_no_traceback(egress
     monkeypatch.setattr("hookline.egress.transfer.socket", SimpleNamespace(socket=no_socket))
     assert egress.send(receiver.url).error_type == "connect"
     assert "Traceback" not in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_ca_file_saved_on_windows_is_trusted(ca_file, tmp_path, receiver, encoding):
+    (saved := tmp_path / "ca.pem").write_text(f"# Société\n{ca_file.read_text()}", encoding, newline="\r\n")
+    with contextlib.closing(Egress(saved)) as egress:
+        assert egress.send(receiver.url).status_code == 200

@@ -28,6 +28,7 @@ from hookline.api.routes import (
 )
 from hookline.api.surface import Surface, joined
 from hookline.core.errors import HooklineError
+from hookline.core.thin import PAYLOAD_PATH
 from hookline.service import Service
 from hookline.sources.gate.desk import Gate
 
@@ -71,18 +72,22 @@ def worker_surface() -> Surface:
     return _surface(operations.probes)
 
 
-def openapi_document() -> dict[str, Any]:
+def openapi_document(mount: str = "") -> dict[str, Any]:
+    """`mount` is the path of the server's public URL."""
     app = FastAPI(generate_unique_id_function=lambda route: route.name)
     app.include_router(native_surface().router)
     document = get_openapi(title="Hookline", version=__version__, summary=_SUMMARY, routes=app.routes)
     publishing.document(document)
+    if mount:
+        document["servers"] = [{"url": mount}]
     schemas = document["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         del schemas[unused]
     schemas["Problem"] = problems.Problem.model_json_schema()
-    content = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-    for path in document["paths"].values():
-        for method, operation in path.items():
+    problem = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    for path, item in document["paths"].items():
+        content = problem | thin.FOREIGN_ERROR if path.startswith(PAYLOAD_PATH) else problem
+        for method, operation in item.items():
             operation["responses"].pop("422", None)
             operation["responses"]["4XX"] = {"description": "The request was refused.", "content": content}
             operation["responses"]["503"] = {"description": "The database is down or full.", "content": content}
@@ -109,7 +114,7 @@ def create_app(service: Service, sql_gate: Gate, surfaces: Sequence[Surface], pu
     app = FastAPI(openapi_url="/openapi.json", docs_url=None, redoc_url=None, redirect_slashes=False)
     app.state.service = service
     app.state.gate = sql_gate
-    app.openapi = cache(openapi_document)  # type: ignore[method-assign]
+    app.openapi = cache(lambda: openapi_document(service.context.settings.mount))  # type: ignore[method-assign]
     for kind in (HooklineError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _refuse)
     app.router.routes += joined(*(surface.router for surface in surfaces)).routes

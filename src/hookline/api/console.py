@@ -4,7 +4,6 @@ import gzip
 import html
 from functools import lru_cache
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Request, Response
 
@@ -29,7 +28,7 @@ router = APIRouter(include_in_schema=False)
 def _page(name: str, settings: Settings) -> Response:
     if not (BUILT / name).is_file():
         return Response(_NOT_BUILT, 503, _HEADERS, "text/plain")
-    mount = html.escape(urlsplit(settings.base_url).path)
+    mount = html.escape(settings.mount)
     page = (BUILT / name).read_text().replace('"./assets/', f'"{mount}{CONSOLE_PATH}/assets/')
     page = page.replace('name="mount" content=""', f'name="mount" content="{mount}"')
     ancestors = " ".join(settings.embed_origins) or "'none'"
@@ -67,4 +66,4 @@ def get_reference(service: ServiceDep) -> Response:
 
 @router.api_route("/", methods=_READ)
 async def open_console(service: ServiceDep) -> Response:
-    return Response(None, 302, {"Location": urlsplit(service.context.settings.base_url).path + CONSOLE_PATH})
+    return Response(None, 302, {"Location": service.context.settings.mount + CONSOLE_PATH})

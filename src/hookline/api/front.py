@@ -3,14 +3,11 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from urllib.parse import urlsplit
 
 import msgspec
 import structlog
-from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
-from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hookline.api import publishing
@@ -18,7 +15,7 @@ from hookline.api.auth import by_either
 from hookline.api.bodies import ENVELOPE_BYTES, Body, Room
 from hookline.api.surface import Repeats, Surface
 from hookline.core.decoding import deeper_than, more_values_than
-from hookline.core.errors import HooklineError, Invalid, RequestTimeout, TooLarge, TryLater, Unauthenticated
+from hookline.core.errors import HooklineError, Internal, Invalid, RequestTimeout, TooLarge, TryLater, Unauthenticated
 from hookline.core.idempotency import Idempotency
 from hookline.service import Service
 
@@ -40,14 +37,6 @@ def error_response(surface: Surface, error: HooklineError) -> Response:
     return response
 
 
-def _keeps_bytes(surface: Surface, scope: Scope) -> bool:
-    """Whether the route is handed the bare request. Such a one may carry an event's data, and parses none of it."""
-    bare = (
-        r for r in surface.router.routes if isinstance(r, APIRoute) and not (r.body_field or r.dependant.dependencies)
-    )
-    return any(route.matches(scope)[0] is Match.FULL for route in bare)
-
-
 class Front:
     def __init__(self, app: ASGIApp, service: Service, surfaces: Sequence[Surface], publishes: bool) -> None:
         self._publishes = publishes
@@ -55,7 +44,7 @@ class Front:
         self._service = service
         self._settings = service.context.settings
         self._room = Room(self._settings)
-        self._mount = urlsplit(self._settings.base_url).path
+        self._mount = self._settings.mount
         self._by_prefix = sorted(((p, s) for s in surfaces for p in s.prefixes), key=lambda pair: -len(pair[0]))
 
     def _surface(self, path: str) -> Surface:
@@ -63,7 +52,7 @@ class Front:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path: str = scope["path"]
-        if self._mount and path.startswith(self._mount + "/"):
+        if self._mount and f"{path}/".startswith(self._mount + "/"):
             # The proxy has passed the public URL's path on, rather than removing it.
             path = path.removeprefix(self._mount)
         # Both spellings of a path are served. A redirect would make some clients drop the body or the key.
@@ -80,8 +69,7 @@ class Front:
         except Exception:
             log.exception("request_failed", method=scope["method"], path=path)
             if not scope.get("answered"):
-                failure = HooklineError("something went wrong on the server; its log has the cause")
-                await error_response(self._surface(path), failure)(scope, receive, send)
+                await error_response(self._surface(path), Internal())(scope, receive, send)
 
     async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
         settings, headers = self._settings, dict(scope["headers"])
@@ -113,7 +101,7 @@ class Front:
         depth = self._settings.max_json_depth
         if deeper_than(body, depth + _ENVELOPE_DEPTH):
             raise Invalid(f"is nested more than {depth} deep", field="body", code="too_deep")
-        if more_values_than(body, MAX_VALUES) and not _keeps_bytes(surface, scope):
+        if more_values_than(body, MAX_VALUES) and not surface.carries_event(scope["path"]):
             raise TooLarge(f"holds more than this route's limit of {MAX_VALUES} JSON values", field="body")
 
     async def _once(self, scope: Scope, receive: Receive, send: Send, key: str, body: bytes, repeats: Repeats) -> None:

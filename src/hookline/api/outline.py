@@ -10,14 +10,13 @@ from typing import Any
 import msgspec
 from msgspec import Raw, Struct
 
+from hookline.core.changes import MAX_IDENTIFIERS
 from hookline.core.decoding import more_values_than
 from hookline.core.errors import HooklineError, Invalid, TooLarge
 from hookline.core.events import MAX_SCOPES
 
 # So few values take little memory, whatever lists they are in.
 _FEW_VALUES = 50_000
-# Far more than any table has in its key.
-_KEY_COLUMNS = 256
 
 
 def _at_most(count: int, item: Any, field: str, refusal: type[HooklineError]) -> type[Struct]:
@@ -37,8 +36,8 @@ class _Entry(Struct):
 
     def __post_init__(self) -> None:
         for field, value in (("id", self.id), ("identifiers", self.identifiers)):
-            if more_values_than(bytes(value), _KEY_COLUMNS):
-                raise Invalid(f"has too many entries; the limit is {_KEY_COLUMNS}", field=field)
+            if more_values_than(bytes(value), MAX_IDENTIFIERS):
+                raise Invalid(f"has too many entries; the limit is {MAX_IDENTIFIERS}", field=field)
 
 
 @cache

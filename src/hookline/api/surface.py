@@ -30,5 +30,7 @@ class Surface:
     render_error: Callable[[HooklineError], Response]
     # Given a path. None leaves the key to the route, or ignores it.
     repeats: Callable[[str], Repeats | None] = lambda _: None
+    # Given a path: whether its body holds an event's data, which is never parsed, and so may have any number of values.
+    carries_event: Callable[[str], bool] = lambda _: False
     # Entered while the server runs.
     lifespan: Callable[[], AbstractAsyncContextManager[object]] | None = None

@@ -9,6 +9,8 @@ from hookline.core.names import as_type, check_name
 from hookline.core.profile import Profile
 
 NULL = Raw(b"null")
+# A table with no key is identified by all its columns, and no engine has more than this.
+MAX_IDENTIFIERS = 2000
 TYPE_SUFFIXES: dict[Action, str] = {
     "create": "created",
     "update": "updated",
@@ -68,6 +70,8 @@ def to_draft(row: RowChange, source: str | None, at: str = "") -> Draft:
     if has_row:
         _check_sides(row, at)
     identifiers = row.identifiers or tuple(members(row.id)) or ("id",)
+    if len(identifiers) > MAX_IDENTIFIERS:
+        raise Invalid(f"has {len(identifiers)} entries; the limit is {MAX_IDENTIFIERS}", field=at + "identifiers")
     for column in identifiers:
         check_name(column, at + "identifiers")
     name = as_type(row.name or row.table)

@@ -16,6 +16,7 @@ from hookline.core.errors import Invalid
 from hookline.core.model import Action, Event, SigningKey
 
 TOKEN_LIFETIME = 3600
+PAYLOAD_PATH = "/webhooks/payload/"
 JWKS_PATH = "/.well-known/webhooks/jwks.json"
 _POSITION = re.compile(r"0/([0-7]?[0-9A-F]{1,7})/([0-9A-F]{1,8})", re.IGNORECASE)
 
@@ -32,7 +33,7 @@ class PayloadRef(Struct, frozen=True):
 
     def url(self, public_url: str) -> str:
         path = f"{quote(self.tenant_id)}/{ids.as_uuid(self.endpoint_id)}/{position(self.seq)}"
-        return f"{public_url}/webhooks/payload/{path}"
+        return f"{public_url}{PAYLOAD_PATH}{path}"
 
     def idempotency_key(self) -> str:
         return stable_uuid(f"{self.endpoint_id}/{self.seq}")

@@ -7,7 +7,8 @@ from typing import IO
 
 import certifi
 
-from hookline.core.errors import ConfigError
+from hookline.core.decoding import to_text
+from hookline.core.errors import ConfigError, Malformed
 
 _OPEN_FILES = Path("/proc/self/fd")
 
@@ -24,9 +25,10 @@ class Roots:
         if ca_file is None:
             return
         try:
-            own = ca_file.read_bytes()
-            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(ca_file)
-        except OSError as error:
+            # Comments between the certificates may hold any text.
+            own = to_text(ca_file.read_bytes()).encode("ascii", "ignore")
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=own.decode())
+        except (OSError, ValueError, Malformed) as error:
             raise ConfigError(f"{ca_file} holds no usable certificate: {error}", field="ca_file") from None
         # Where /proc can open it, the file needs no name: no crash leaves it behind, and no cleaner removes it.
         nameless = _OPEN_FILES.is_dir()

@@ -14,6 +14,7 @@ from hookline.core import signing, template
 from hookline.core.errors import ConfigError, Invalid, unknown
 from hookline.core.placeholders import TEXT
 from hookline.core.profile import Profile
+from hookline.core.thin import PAYLOAD_PATH
 from hookline.receiver.bodies import BodyReader
 from hookline.receiver.errors import VerificationError
 from hookline.receiver.fetching import KeySet
@@ -26,7 +27,7 @@ _TIMES: dict[str, Callable[[Any], float]] = {
     "timestamp_ms": lambda value: float(value) / 1000,
     "sent_at": lambda value: datetime.fromisoformat(value).timestamp(),
 }
-_PAYLOAD_PATH = re.compile(r"/webhooks/payload/([^/]+)/([^/]+)(?:/[^/]+){3}\Z")
+_PAYLOAD_URL = re.compile(PAYLOAD_PATH + r"([^/]+)/([^/]+)(?:/[^/]+){3}\Z")
 
 
 def _signed_by(keys: Iterable[Ed25519PublicKey], signatures: Collection[bytes], text: bytes) -> bool:
@@ -113,7 +114,7 @@ class Verifier:
         in_body, actions = self._bodies.read(body, sent)
         # What the signature covers outranks a header that it does not.
         trusted = self._completed(covered | in_body)
-        if isinstance(url := trusted.get("payload_url"), str) and (match := _PAYLOAD_PATH.search(url)):
+        if isinstance(url := trusted.get("payload_url"), str) and (match := _PAYLOAD_URL.search(url)):
             trusted |= {"tenant": unquote(match[1]), "endpoint_uuid": match[2]}
         for name, wanted in self._expect.items():
             if str(trusted.get(name)) != wanted:

@@ -6,9 +6,12 @@ from fastapi import APIRouter, Request, Response
 
 from hookline.api.auth import AnyCaller, ServiceDep, bearer_token
 from hookline.api.shapes import Listing, Reply, Time
-from hookline.core.thin import JWKS_PATH, is_token
+from hookline.core.thin import JWKS_PATH, PAYLOAD_PATH, is_token
 
 router = APIRouter(tags=["thin deliveries"])
+
+# A surface may claim the payload route's errors, for the sake of the clients that fetch payloads.
+FOREIGN_ERROR = {"application/json": {"schema": {"type": "object", "required": ["type", "message"]}}}
 
 
 class Jwks(Reply):
@@ -26,7 +29,7 @@ async def get_jwks(service: ServiceDep) -> Jwks:
     return Jwks(keys=await service.signing_keys.jwks())
 
 
-@router.get("/webhooks/payload/{tenant}/{endpoint}/{position:path}", response_model=dict[str, Any])
+@router.get(PAYLOAD_PATH + "{tenant}/{endpoint}/{position:path}", response_model=dict[str, Any])
 async def get_payload(tenant: str, endpoint: str, position: str, request: Request, service: ServiceDep) -> Response:
     """The records of a thin delivery. The bearer is that delivery's token, or a key that may read the tenant."""
     token = bearer_token(request.headers.get("authorization"))

@@ -3,9 +3,10 @@
 from hookline.api.surface import Surface
 from hookline.compat.instant.errors import render_error
 from hookline.compat.instant.routes import router
+from hookline.core.thin import PAYLOAD_PATH
 from hookline.service import Service
 
 
 def surface(service: Service) -> Surface:
     # The payload route is native, but it is Instant's clients that read its errors.
-    return Surface("instant", ["/dash/", "/webhooks/payload/"], router, render_error)
+    return Surface("instant", ["/dash/", PAYLOAD_PATH], router, render_error)

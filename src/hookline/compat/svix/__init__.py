@@ -8,9 +8,13 @@ from hookline.compat.svix.calls import PREFIX
 from hookline.service import Service
 
 
+def _sends_message(path: str) -> bool:
+    return path.startswith(PREFIX + "/app/") and path.endswith("/msg")
+
+
 def _repeats(path: str) -> Repeats | None:
     # A message's key is stored in the same commit as its event.
-    return None if path.startswith(PREFIX + "/app/") and path.endswith("/msg") else "repeat"
+    return None if _sends_message(path) else "repeat"
 
 
 def surface(service: Service) -> Surface:
@@ -19,4 +23,4 @@ def surface(service: Service) -> Surface:
     for module in (messages, applications, event_types, endpoints, attempts, portal):
         module.routes.add_to(router, service)
     # Nothing is served under /ingest, but the SDKs must be able to read the refusal.
-    return Surface("svix", [f"{PREFIX}/", f"/ingest{PREFIX}/"], router, errors.render, _repeats)
+    return Surface("svix", [f"{PREFIX}/", f"/ingest{PREFIX}/"], router, errors.render, _repeats, _sends_message)
