@@ -7,16 +7,17 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 unexport PYTHONDONTWRITEBYTECODE
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
-.PHONY: run test chromium faults pgbench bench lint lock clean svix-go docs check-install check-proxy verifiers
+.PHONY: run test chromium faults pgbench bench lint lint-python lint-console lock clean svix-go docs check-install check-proxy verifiers
 
 run: $(VENV)/.runtime
 	$(BIN)/hookline serve $(ARGS)
 
-test: lint tests/node_modules chromium
-	$(BIN)/pytest -n 3 $(ARGS)
+test:
+	$(MAKE) --no-print-directory --jobs=3 lint tests/node_modules chromium
+	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 # The browser tests use the Chromium on PATH, or else Playwright's own.
-chromium: $(VENV)/.dev
+chromium: $(VENV)/.locked
 	@if command -v chromium || command -v chromium-browser; then :; \
 	elif [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release; then \
 		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium; \
@@ -36,11 +37,15 @@ pgbench: $(VENV)/.dev
 verifiers: $(VENV)/.dev
 	$(BIN)/pytest tests/examples/check_verifiers.py $(ARGS)
 
-lint: $(VENV)/.dev console/node_modules
+lint: lint-python lint-console
+
+lint-python: $(VENV)/.locked
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-logo
+	PYTHONPATH=src $(BIN)/lint-imports --no-logo
+
+lint-console: $(VENV)/.dev console/node_modules
 	cd console && npm run --silent lint
 
 # Needs Go, and so is not part of `test`.
@@ -70,14 +75,16 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 # Installing the package builds the console.
-$(VENV)/.runtime: pyproject.toml requirements.lock $(CONSOLE) | $(VENV)/pyvenv.cfg
+$(VENV)/.runtime $(VENV)/.dev: pyproject.toml requirements.lock $(CONSOLE) | $(VENV)/pyvenv.cfg
 	$(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable .
 	touch $@
 
-$(VENV)/.dev: $(VENV)/.runtime
-	$(BIN)/pip install --quiet --no-compile --requirement requirements.lock
+$(VENV)/.dev: $(VENV)/.locked
+
+$(VENV)/.locked: requirements.lock | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --no-compile --no-deps --requirement requirements.lock
 	touch $@
 
-%/node_modules: %/package-lock.json | $(VENV)/.dev
+%/node_modules: %/package-lock.json | $(VENV)/.locked
 	cd $* && npm ci --no-audit --no-fund --ignore-scripts
 	touch $@

@@ -52,7 +52,13 @@ def serve(
 
     async def until_signalled() -> None:
         stopping, loop = asyncio.Event(), asyncio.get_running_loop()
-        _on_stop_signals(lambda *_: loop.call_soon_threadsafe(stopping.set))
+
+        def on_signal(*_: object) -> None:
+            # A start that failed has closed the loop, and the process is about to say why and end.
+            if not loop.is_closed():
+                loop.call_soon_threadsafe(stopping.set)
+
+        _on_stop_signals(on_signal)
         if lifeline is not None:
             loop.add_reader(lifeline, stopping.set)
         async with running(settings, listener=listener) as server:

@@ -107,6 +107,8 @@ def test_a_dropped_table_and_a_dropped_outbox_are_reported_and_repaired(app, rel
     server = relay(lease_seconds=2)
     app.run("DROP TABLE users")
     assert health(server, state="degraded")["problems"] == ["unknown table 'users'"]
+    # The schema event. A table that came back before the relay had followed its loss would rightly be a gap.
+    wait_until(lambda: stored_events(server))
     app.run(USERS)
     health(server, state="relaying", problems=[])
     app.drain()

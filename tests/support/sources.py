@@ -77,7 +77,8 @@ class App:
         self.run(f"INSERT INTO hookline_outbox ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})", *row.values())
 
     def backlog(self):
-        return self.run("SELECT count(*) FROM hookline_outbox WHERE error IS NULL")[0][0]
+        """With the rows held for "acme", which a test's server is given just after it starts."""
+        return self.run("SELECT count(*) FROM hookline_outbox WHERE error IS NULL OR held_for = 'acme'")[0][0]
 
     def drain(self, timeout=60):
         wait_until(lambda: not self.backlog(), timeout)

@@ -14,10 +14,12 @@ import uvloop
 
 def wait_until(condition, timeout=20):
     """Return the first true value that `condition` gives."""
-    deadline = time.monotonic() + timeout
+    started = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"still not true after {timeout} s"
-        time.sleep(0.01)
+        waited = time.monotonic() - started
+        assert waited < timeout, f"still not true after {timeout} s"
+        # Less often as the wait grows, because asking takes CPU from what is awaited.
+        time.sleep(min(0.01 + waited / 10, 0.1))
     return value
 
 
