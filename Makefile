@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 # Modules are compiled when first used, not all when installed, so Python must be free to keep the result.
 unexport PYTHONDONTWRITEBYTECODE
+# Jobs that run together need their own outputs: two Nodes that share one can leave it non-blocking, and cut what follows.
+TOGETHER := $(if $(filter output-sync,$(.FEATURES)),--jobs=3 --output-sync)
 CONSOLE := $(wildcard console/*.html console/*.js console/package*.json) $(shell find console/src -type f ! -name "*.d.ts")
 
 .PHONY: run test chromium faults pgbench bench lint lint-python lint-console lock clean svix-go docs check-install check-proxy verifiers
@@ -13,7 +15,7 @@ run: $(VENV)/.runtime
 	$(BIN)/hookline serve $(ARGS)
 
 test:
-	$(MAKE) --no-print-directory --jobs=3 lint tests/node_modules chromium
+	$(MAKE) --no-print-directory $(TOGETHER) lint tests/node_modules chromium
 	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 # The browser tests use the Chromium on PATH, or else Playwright's own.
@@ -81,8 +83,13 @@ $(VENV)/.runtime $(VENV)/.dev: pyproject.toml requirements.lock $(CONSOLE) | $(V
 
 $(VENV)/.dev: $(VENV)/.locked
 
-$(VENV)/.locked: requirements.lock | $(VENV)/pyvenv.cfg
-	$(BIN)/pip install --quiet --no-compile --no-deps --requirement requirements.lock
+$(VENV)/.locked: $(VENV)/.half0 $(VENV)/.half1
+	touch $@
+
+# Every other line of the lock, because one pip uses one core.
+$(VENV)/.half0 $(VENV)/.half1: $(VENV)/.half%: requirements.lock | $(VENV)/pyvenv.cfg
+	awk 'NR % 2 == $*' $< > $@.txt
+	$(BIN)/pip install --quiet --no-compile --no-deps --requirement $@.txt
 	touch $@
 
 %/node_modules: %/package-lock.json | $(VENV)/.locked

@@ -13,6 +13,7 @@ from hypothesis import settings as hypothesis_settings
 
 from hookline.store.opening import migrate, open_database
 from hookline.store.vault import Vault
+from hookline.tuning import collect_less_often
 from tests.support.gate import Shop
 from tests.support.hookline import ADMIN_TOKEN, SECRET_KEY, Hookline, HooklineProcess, T
 from tests.support.postgres import Postgres
@@ -20,6 +21,7 @@ from tests.support.receiver import Receiver
 from tests.support.sources import App, create_owned_database
 from tests.support.waiting import LoopThread
 
+collect_less_often()
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
 structlog.configure(

@@ -1,9 +1,6 @@
 """Run the server as this process's whole job."""
 
 import asyncio
-import contextlib
-import gc
-import resource
 import signal
 import socket
 from collections.abc import Awaitable, Callable
@@ -15,24 +12,13 @@ from hookline import __version__
 from hookline.logs import configure_logs
 from hookline.server import Server, running
 from hookline.settings import Settings
+from hookline.tuning import tune_for_serving
 
 OnReady = Callable[[Server], Awaitable[None]]
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
-_OPEN_FILES = 65_536
 
 log = structlog.get_logger()
-
-
-def tune() -> None:
-    """Settings for a process that handles thousands of small, short-lived objects a second."""
-    gc.collect()
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    with contextlib.suppress(ValueError, OSError):
-        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
 def _on_stop_signals(handler: Callable[..., object] | signal.Handlers) -> None:
@@ -62,7 +48,7 @@ def serve(
         if lifeline is not None:
             loop.add_reader(lifeline, stopping.set)
         async with running(settings, listener=listener) as server:
-            tune()
+            tune_for_serving()
             engine = server.service.context.database.engine.name
             log.info("started", version=__version__, role=settings.role, listen=server.settings.listen, database=engine)
             await on_ready(server)

@@ -26,7 +26,12 @@ from hookline.telemetry.metrics import SHARED_DIRECTORY
 _MIN_RESTART_SECONDS = 0.5
 _MAX_RESTART_SECONDS = 30
 # A fresh interpreter, because the metrics library reads its variable once, when it is imported.
-_CHILD = (sys.executable, "-P", "-c", "import sys, hookline.supervisor as s; s.serve_as_child(*map(int, sys.argv[1:]))")
+_CHILD_CODE = """
+import sys, hookline.tuning
+hookline.tuning.collect_less_often()
+import hookline.supervisor
+hookline.supervisor.serve_as_child(*map(int, sys.argv[1:]))
+"""
 
 log = structlog.get_logger()
 
@@ -61,7 +66,7 @@ class _Child:
         self.line, far_end = Pipe()
         with far_end:
             fds = (listener.fileno(), far_end.fileno())
-            self.process = subprocess.Popen([*_CHILD, *map(str, fds)], pass_fds=fds)
+            self.process = subprocess.Popen([sys.executable, "-P", "-c", _CHILD_CODE, *map(str, fds)], pass_fds=fds)
         # If it has died already, `hear` finds out.
         with contextlib.suppress(OSError):
             self.line.send((settings, on_ready))

@@ -1,6 +1,7 @@
 """The `hookline` command. A command's module is imported only when that command is asked for."""
 
 from hookline.cli.root import Entry, build
+from hookline.tuning import collect_less_often
 
 # Each target is a function or a `typer.Typer` in this package, as "module:name".
 COMMANDS = {
@@ -31,4 +32,5 @@ COMMANDS = {
 
 
 def main() -> None:
+    collect_less_often()
     build(COMMANDS).main(prog_name="hookline")
