@@ -12,7 +12,6 @@ import msgspec
 import typer
 from msgspec import Raw
 from msgspec.structs import replace
-from rich.progress import MofNCompleteColumn, Progress
 
 from hookline.cli import output
 from hookline.cli.connection import connected
@@ -87,15 +86,14 @@ class _File:
 
 def _with_progress(batches: Iterable[Batch], total: int, verb: str) -> Iterator[Batch]:
     """A bar on a terminal, and a line now and then in a log."""
-    screen, noted, done = output.console(stderr=True), time.monotonic(), 0
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as progress:
+    noted, done = time.monotonic(), 0
+    with output.progress_bar() as progress:
         task = progress.add_task(verb, total=total)
         for batch in batches:
             yield batch
             done += len(batch)
             progress.update(task, completed=done)
-            if not screen.is_terminal and time.monotonic() - noted > _NOTE_SECONDS:
+            if progress.disable and time.monotonic() - noted > _NOTE_SECONDS:
                 output.note(f"{verb} {done} of {total}")
                 noted = time.monotonic()
 
