@@ -22,6 +22,7 @@ def test_a_source_shows_its_health_and_the_rows_that_it_keeps(shop, page):
     assert audit(page) == []
 
 
+@pytest.mark.one_engine("sqlite")
 def test_a_reviewer_reads_exactly_what_will_run_then_approves_or_denies(shop, page):
     shop.serve()
     shop.hold("DELETE FROM production_users /* \u202e */")

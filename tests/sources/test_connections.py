@@ -37,7 +37,7 @@ def test_a_postgres_row_reads_the_same_whatever_its_writers_styles(app):
     assert exact(row) == {"during": "[2026-01-02,2026-03-04)", "notice": "1 year 2 mons"}
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_each_of_sqlites_busy_codes_counts_as_busy(app):
     app.run("CREATE TABLE notes (n)")
     with closing(connect(app.source)) as stale:
@@ -48,7 +48,7 @@ def test_each_of_sqlites_busy_codes_counts_as_busy(app):
             stale.execute("INSERT INTO notes VALUES (2)")
 
 
-@pytest.mark.one_engine
+@pytest.mark.one_engine("sqlite")
 def test_the_gate_does_not_let_sqlite_show_addresses_in_memory(app):
     with pytest.raises(Refused, match="fts3_tokenizer"):
         through_the_gate(app, "SELECT FTS3_Tokenizer('simple')")

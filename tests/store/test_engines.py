@@ -17,7 +17,7 @@ from hookline.store.vault import Vault
 from tests.support.hookline import SECRET_KEY
 
 MIB = 1024 * 1024
-on_sqlite, on_postgres = pytest.mark.one_engine, pytest.mark.one_engine("postgres")
+on_sqlite, on_postgres = pytest.mark.one_engine("sqlite"), pytest.mark.one_engine("postgres")
 
 
 def using(url, work):
